@@ -1,0 +1,23 @@
+-- One row per measured channel and time of the common grid, without its lag and with response times matched.
+-- scope: series
+-- stored: false
+with lagged as (
+    -- A source whose lag is unknown is shown as it is stamped, and gets no indices.
+    select c.channel, coalesce(l.lag_s, 0) as lag_s, c.unit = 'deg' as is_angle
+    from channels c
+    join lags l on l.source = c.source
+),
+
+cells as (
+    select
+        r.channel,
+        unnest(
+            regrid(r.time, r.value, $grid_step_s, l.lag_s, r.uncorrected, r.response_s, r.target_response_s, l.is_angle)
+        ) as cell
+    from lagged l
+    join readings r on r.channel = l.channel
+    group by r.channel
+)
+
+select cell['time'] as time, channel, cell['value'] as value, cell['uncorrected'] as uncorrected
+from cells

@@ -1,0 +1,88 @@
+-- One row per plume and gas or particle channel: what turns its ratio into an index, and what stands in the way.
+-- scope: day
+-- margins: true
+-- stored: false
+with parts as (
+    -- NOx as a sum needs the lags of both its parts.
+    select channel, source from channels
+    union
+    select nox.channel, no2.source
+    from channels nox
+    join channels no2 on no2.channel = 'no2' and nox.origin = 'sum'
+),
+
+unlagged as (
+    select distinct p.channel
+    from parts p
+    join lags l on l.source = p.source and l.lag_s is null
+),
+
+saturated as (
+    select distinct p.plume_id, r.channel
+    from (select time, channel from readings where is_saturated) r
+    join channels c on c.channel = r.channel
+    join lags l on l.source = c.source
+    join plumes p on add_seconds(r.time, -l.lag_s) between p.start_time and p.end_time
+),
+
+stated as (
+    select source, max(reference_temperature_k) as temperature_k, max(reference_pressure_pa) as pressure_pa
+    from size_bins
+    group by source
+),
+
+lines as (
+    select
+        *,
+        coalesce(
+            counter_curve(d50_nm, d0_nm, tube_length_m, tube_flow_l_min),
+            tabulated_curve(detection_nm, detection_efficiency, tube_length_m, tube_flow_l_min),
+            tabulated_curve([1], [1], tube_length_m, tube_flow_l_min)
+        ) as with_tube,
+        coalesce(
+            counter_curve(d50_nm, d0_nm), tabulated_curve(detection_nm, detection_efficiency), tabulated_curve([1], [1])
+        ) as without_tube
+    from corrections
+    where coalesce(tube_length_m, d50_nm, detection_nm[1]) is not null
+),
+
+losses as (
+    select
+        channel, start_time, end_time, tube_length_m, tube_flow_l_min,
+        counted_fraction(loss_gmd_nm, loss_gsd, with_tube) / counted_fraction(loss_gmd_nm, loss_gsd, without_tube) as penetration,
+        without_tube[201] > 0.75 as sees_below_10_nm
+    from lines
+)
+
+select
+    p.plume_id,
+    c.channel,
+    c.source,
+    c.kind,
+    c.origin,
+    c.molar_mass_g_mol,
+    case when c.behind_inlet then p.inlet_state end as inlet_state,
+    coalesce(s.reference_temperature_k, b.temperature_k, p.temperature_k) as temperature_k,
+    coalesce(s.reference_pressure_pa, b.pressure_pa, p.pressure_pa) as pressure_pa,
+    -- With the carbon balance, fuel is counted from CO2 and CO together.
+    1 / (1 + coalesce(co.ratio, 0) / 1000) as co2_share_of_carbon,
+    $carbon_balance and co.ratio is null as lacks_carbon_balance,
+    k.tube_length_m,
+    k.tube_flow_l_min,
+    k.penetration,
+    coalesce(k.sees_below_10_nm, true) as sees_below_10_nm,
+    sqrt(pow(coalesce(c.uncertainty, $instrument_uncertainty), 2) + pow($ei_co2_uncertainty, 2)) as systematic_share,
+    case
+        when u.channel is not null then 'lag_unknown'
+        when c.behind_inlet and p.inlet_state is null then 'inlet_switch'
+        when x.plume_id is not null then 'saturated'
+    end as obstacle
+from plumes p
+cross join channels c
+join sources s on s.source = c.source
+left join stated b on b.source = c.source
+left join unlagged u on u.channel = c.channel
+left join saturated x on x.plume_id = p.plume_id and x.channel = c.channel
+left join losses k on k.channel = c.channel and p.peak_time >= k.start_time and p.peak_time < k.end_time
+left join plume_ratios co on $carbon_balance and co.plume_id = p.plume_id and co.channel = 'co'
+where c.kind in ('gas', 'number', 'mass') and c.channel <> 'co2'

@@ -1,0 +1,49 @@
+-- One row per accepted plume: NO2/NOx beside the ozone parcel model, and the fuel's sulphur from SO2.
+-- scope: day
+with gases as (
+    select
+        plume_id,
+        max(ratio) filter (where channel = 'nox') as nox,
+        max(ratio_sd) filter (where channel = 'nox') as nox_sd,
+        max(ratio) filter (where channel = 'no2') as no2,
+        max(ratio_sd) filter (where channel = 'no2') as no2_sd,
+        max(ratio) filter (where channel = 'no') as no,
+        max(ratio_sd) filter (where channel = 'no') as no_sd,
+        max(background) filter (where channel = 'o3') as ozone_ppb,
+        max(ei) filter (where channel = 'so2') as so2_g_per_kg,
+        max(ei_sd) filter (where channel = 'so2') as so2_sd
+    from emission_indices
+    where ratio_unit = 'ppb/ppm'
+    group by plume_id
+),
+
+parcels as (
+    select
+        p.plume_id, p.peak_time, p.co2_peak_ppm, p.temperature_k, p.pressure_pa, g.so2_g_per_kg, g.so2_sd,
+        case when g.nox > 0 then g.nox end as nox,
+        coalesce(g.no2, g.nox - g.no) as no2,
+        coalesce(g.no2_sd, sqrt(pow(g.nox_sd, 2) + pow(g.no_sd, 2))) as no2_sd,
+        coalesce(g.no_sd, g.nox_sd) as no_sd,
+        coalesce(g.ozone_ppb, $ozone_ppb) as ozone_ppb,
+        coalesce(p.delay_s, $plume_age_s) as age_s
+    from plumes p
+    join gases g on g.plume_id = p.plume_id
+    where p.accepted
+)
+
+select
+    plume_id,
+    no2 / nox as no2_fraction,
+    sqrt(pow((nox - no2) * no2_sd, 2) + pow(no2 * no_sd, 2)) / pow(nox, 2) as no2_fraction_sd,
+    case when age_s >= 0 and ozone_ppb >= 0 and co2_peak_ppm between 0.001 and $exhaust_co2_ppm then
+        parcel_no2_fraction(
+            age_s, ozone_ppb, nox * co2_peak_ppm, $exhaust_co2_ppm / co2_peak_ppm,
+            $primary_no2_fraction, $mixing_exponent, temperature_k, pressure_pa
+        )
+    end as modelled_no2_fraction,
+    age_s,
+    ozone_ppb,
+    fuel_sulfur_g_per_kg(so2_g_per_kg) as fuel_sulfur_g_per_kg,
+    fuel_sulfur_g_per_kg(so2_sd) as fuel_sulfur_sd_g_per_kg
+from parcels
+order by peak_time, plume_id

@@ -1,0 +1,50 @@
+-- One row per plume that some movement could explain, with that movement if the match is clear.
+--
+-- A pair is forced when its plume or its movement has no other candidate. It is clear if no other forced pair
+-- claims either of them.
+-- scope: series
+-- stored: false
+with timed as (
+    select
+        m.time,
+        m.operation,
+        row_number() over (order by m.time) as movement_id,
+        own.earliest_s,
+        own.latest_s,
+        others.distance_m
+    from movements m
+    left join delays own on own.operation = m.operation
+    left join delays others on others.operation is null
+),
+
+arrivals as (
+    select w.plume_id, w.peak_time, nullif(a.wind_speed_m_s, 0) as wind_speed_m_s
+    from plume_windows w
+    join plume_quality q on q.plume_id = w.plume_id and q.is_exhaust
+    join plume_air a on a.plume_id = w.plume_id
+),
+
+candidates as (
+    select
+        p.plume_id,
+        m.movement_id,
+        m.time,
+        m.operation,
+        count(*) over (partition by p.plume_id) as of_plume,
+        count(*) over (partition by m.movement_id) as of_movement
+    from arrivals p
+    join timed m on to_unixtime(p.peak_time) - to_unixtime(m.time) between -7200 and 7200
+    where seconds_between(m.time, p.peak_time)
+        between coalesce(m.earliest_s, m.distance_m / p.wind_speed_m_s * (1 - $delay_tolerance))
+        and coalesce(m.latest_s, least(m.distance_m / p.wind_speed_m_s * (1 + $delay_tolerance), $max_plume_s))
+),
+
+forced as (
+    select *, count(*) over (partition by plume_id) + count(*) over (partition by movement_id) as claims
+    from candidates
+    where of_plume = 1 or of_movement = 1
+)
+
+select c.plume_id, f.time as movement_time, f.operation
+from (select distinct plume_id from candidates) c
+left join forced f on f.plume_id = c.plume_id and f.claims = 2

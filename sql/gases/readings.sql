@@ -1,0 +1,57 @@
+-- One row per valid reading, corrected and in its channel's common unit, still on the instrument's own clock.
+--
+-- The order is: masks, coincidence, dilution, calibration. A spectrum takes part through its total.
+-- scope: series
+-- stored: false
+with measured as (
+    select time, channel, value, status
+    from samples
+    union all
+    select s.time, c.channel, spectrum_total(s.dndlogdp, b.dlogdp) * c.scale, s.status
+    from spectra s
+    join size_bins b on b.source = s.source and b.bins_id = s.bins_id
+    join channels c on c.source = b.source and c.origin = 'spectrum'
+),
+
+valid as (
+    select
+        m.time, m.channel, m.value, c.scale, c.unit_factor, c.unit_offset,
+        k.optics_flow_l_min, k.dead_time_s, k.dilution, k.response_s, k.target_response_s,
+        k.start_gain, k.end_gain, k.start_offset, k.end_offset,
+        case when k.start_gain is not null
+            then seconds_between(k.start_time, m.time) / seconds_between(k.start_time, k.end_time)
+        end as between_calibrations
+    from measured m
+    join channels c on c.channel = m.channel
+    left join corrections k on k.channel = m.channel and m.time >= k.start_time and m.time < k.end_time
+    left anti join exclusions x on x.source = c.source and m.time between x.start_time and x.end_time
+    where coalesce(m.value between k.min_value and k.max_value, true)
+        and case when k.valid_status is null then true
+            else contains(k.valid_status, '|' || lower(coalesce(m.status, '')) || '|')
+        end
+),
+
+undiluted as (
+    select
+        *,
+        case when dead_time_s is null then value
+            -- Coincidence depends on what the counter itself saw, before `scale`.
+            else scale * coincidence_corrected(value / scale, optics_flow_l_min, dead_time_s)
+        end * coalesce(dilution, 1) as concentration
+    from valid
+)
+
+select
+    time,
+    channel,
+    unit_offset + unit_factor * case when start_gain is null then concentration
+        else (start_gain + between_calibrations * (end_gain - start_gain)) * concentration
+            + start_offset + between_calibrations * (end_offset - start_offset)
+    end as value,
+    case when coalesce(dead_time_s, dilution, start_gain) is not null
+        then unit_offset + unit_factor * value
+    end as uncorrected,
+    dead_time_s is not null and concentration is null as is_saturated,
+    response_s,
+    target_response_s
+from undiluted

@@ -1,0 +1,190 @@
+//! The commands and their flags. The comments here are the help text.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::export::rows::Format;
+use crate::simulate::Campaign;
+use crate::store::day::Day;
+use crate::store::manifest::DateOrder;
+
+/// Exhaust-plume measurements: from raw instrument logs to emission indices, size modes and lung deposition.
+#[derive(Parser)]
+#[command(name = "downwind", version, long_version = crate::BUILD)]
+#[command(
+    after_help = "Exit codes: 0 done; 1 failed; 2 wrong call or pipeline file; 3 done, but some input was set aside."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Use at most this many cores [default: all]
+    #[arg(long, global = true, value_name = "N", help_heading = "Resources")]
+    pub threads: Option<NonZeroUsize>,
+    /// Keep memory near this size, such as 2G or 500M, by spilling to disk and doing fewer days at once
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size_bytes, help_heading = "Resources")]
+    pub memory_limit: Option<usize>,
+    /// Show no progress; warnings and errors remain
+    #[arg(short, long, global = true, help_heading = "Messages")]
+    pub quiet: bool,
+    /// Say more; twice shows each stage's plan with its timings
+    #[arg(short, long, global = true, action = clap::ArgAction::Count, help_heading = "Messages")]
+    pub verbose: u8,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Read the logs and bring the tables up to date
+    Run(Run),
+    /// Say what a run would redo, and why
+    Status(Status),
+    /// Query the results; without a query, open a shell or read a script from standard input
+    Sql(Sql),
+    /// Show what is in an instrument file
+    Inspect(Inspect),
+    /// Draft a pipeline file for a folder of logs
+    Init(Init),
+    /// Write a made-up runway campaign, with its truth and its pipeline file
+    Simulate {
+        /// A new or empty folder
+        folder: PathBuf,
+        #[command(flatten)]
+        campaign: Campaign,
+    },
+    /// List the SQL functions, or describe one
+    Functions(Functions),
+    /// List the parameters, with their defaults
+    Parameters,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Selection {
+    /// Write here instead of to the pipeline's `output`: a folder, or s3://, gs://, az://
+    #[arg(long, value_name = "URL")]
+    pub output: Option<String>,
+    /// Override a parameter
+    #[arg(long = "set", value_name = "NAME=VALUE")]
+    pub settings: Vec<String>,
+    /// The first UTC day to build
+    #[arg(long, value_name = "DAY")]
+    pub from: Option<Day>,
+    /// The last UTC day to build
+    #[arg(long, value_name = "DAY")]
+    pub to: Option<Day>,
+    /// Print JSON instead of text
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The pipeline file
+    pub pipeline: PathBuf,
+    #[command(flatten)]
+    pub selection: Selection,
+    /// Redo everything, stale or not
+    #[arg(long)]
+    pub full_refresh: bool,
+    /// Say what is stale and why, and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Run on a cluster's executors: df://HOST:PORT
+    #[arg(long, value_name = "URL")]
+    pub cluster: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Status {
+    /// A pipeline file; or an output, to see only what it holds
+    #[arg(value_name = "PIPELINE_OR_OUTPUT", conflicts_with = "within")]
+    pub place: Option<String>,
+    /// The same, spelt as for the other commands
+    #[arg(long = "in", value_name = "PIPELINE_OR_OUTPUT")]
+    pub within: Option<String>,
+    #[command(flatten)]
+    pub selection: Selection,
+}
+
+#[derive(Args)]
+pub struct Sql {
+    /// One or more statements
+    #[arg(allow_hyphen_values = true)]
+    pub query: Option<String>,
+    /// The results to query. Give several as NAME=PLACE, and query NAME.plumes
+    #[arg(long = "in", value_name = "PIPELINE_OR_OUTPUT")]
+    pub within: Vec<String>,
+    /// How to print rows [default: table, or by the extension of -o]
+    #[arg(long)]
+    pub format: Option<Format>,
+    /// Write the last statement's rows to this file
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    pub file: Option<PathBuf>,
+    /// Run on a cluster's executors: df://HOST:PORT
+    #[arg(long, value_name = "URL")]
+    pub cluster: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Inspect {
+    /// A path or URL
+    pub file: String,
+    /// Print JSON instead of text
+    #[arg(long)]
+    pub json: bool,
+    /// The order of day, month and year, where the file does not show it
+    #[arg(long)]
+    pub date_order: Option<DateOrder>,
+    /// The day on which times without a date start
+    #[arg(long, value_name = "DAY")]
+    pub date: Option<Day>,
+    /// The column of the time; give it twice for a date and a clock time
+    #[arg(long, value_name = "HEADING")]
+    pub time_column: Vec<String>,
+    /// A pattern like "%d.%m.%Y %H:%M", or unix, unix_ms, igor, excel, day_of_year, seconds, compact
+    #[arg(long, value_name = "FORMAT")]
+    pub time_format: Option<String>,
+    /// The sheet of a workbook
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
+    /// The code page of text that is not UTF-8 or Western European
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// A folder of logs
+    pub folder: PathBuf,
+    /// Write the pipeline file here [default: FOLDER/pipeline.toml]
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    pub file: Option<PathBuf>,
+    /// The time zone of the instruments' clocks, such as UTC or Europe/Paris
+    #[arg(long, value_name = "ZONE")]
+    pub timezone: Option<String>,
+    /// Also write the built-in SQL into a folder `sql` beside it, for editing
+    #[arg(long)]
+    pub sql: bool,
+}
+
+#[derive(Args)]
+pub struct Functions {
+    /// Describe this function, with an example
+    pub name: Option<String>,
+    /// Print the whole reference page
+    #[arg(long, conflicts_with = "name")]
+    pub markdown: bool,
+}
+
+fn size_bytes(text: &str) -> Result<usize, String> {
+    let lower = text.trim().to_lowercase();
+    let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
+    let power =
+        ["", "k", "m", "g", "t"].iter().position(|prefix| *prefix == unit.trim_end_matches('b').trim_end_matches('i'));
+    match power.zip(number.trim().parse::<f64>().ok()).map(|(power, number)| number * 1024f64.powi(power as i32)) {
+        Some(bytes) if bytes >= f64::from(16 << 20) => Ok(bytes as usize),
+        _ => Err("give a size of at least 16M, such as 500M or 2G".to_owned()),
+    }
+}

@@ -1,0 +1,163 @@
+//! `init`: a pipeline file drafted from a folder of logs.
+
+mod channels;
+mod draft;
+
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+
+use tokio::runtime::Handle;
+
+use super::arguments::Init;
+use super::terminal::print;
+use crate::error::{Error, Result};
+use crate::ingest::hand_table::{HandTable, Names};
+use crate::ingest::survey::Survey;
+use crate::ingest::{self, ReadOptions, Report, Zone};
+use crate::pipeline::library;
+use crate::store::glob::{self, InputFile};
+
+/// Enough of a text file to know its kind.
+const SAMPLE_BYTES: u64 = 2 << 20;
+const NO_LOGS: [&str; 16] = [
+    "md", "toml", "sql", "pdf", "png", "jpg", "jpeg", "svg", "html", "py", "r", "ipynb", "docx", "json", "zip",
+    "license",
+];
+
+/// The files of one instrument.
+struct Group {
+    names: Vec<String>,
+    report: Report,
+    survey: Survey,
+}
+
+#[derive(Default)]
+struct Findings {
+    groups: Vec<Group>,
+    all_names: Vec<String>,
+    /// Each with the section that could use it.
+    hand_tables: Vec<(&'static str, String)>,
+    unreadable: Vec<Error>,
+}
+
+fn look_at(file: &InputFile, runtime: &Handle, findings: &mut Findings) -> Result<()> {
+    let is_packed = [".gz", ".xlsx", ".parquet"].iter().any(|ending| file.name.to_lowercase().ends_with(ending));
+    let open = || Ok::<_, Error>(Box::new(file.open(runtime)?.take(if is_packed { u64::MAX } else { SAMPLE_BYTES })));
+    let options = ReadOptions::default();
+    let kinds: [(&str, &[Names]); 2] = [
+        ("windows", &[&["start", "start time"], &["end", "end time"]]),
+        ("movements", &[&["time", "datetime", "peak time"], &["operation"]]),
+    ];
+    let mut survey = Survey::default();
+    let read = ingest::read(open()?, &file.name, &options, None, &mut survey);
+    let is_vendors = read.as_ref().is_ok_and(|report| !["delimited", "xlsx"].contains(&report.format));
+    for (section, required) in kinds.into_iter().filter(|_| !is_vendors) {
+        if HandTable::read(open()?, &options, required).is_ok() {
+            findings.hand_tables.push((section, file.name.clone()));
+            return Ok(());
+        }
+    }
+    let report = read?;
+    if report.rows == 0 {
+        return Err(Error::failed("it has no rows"));
+    }
+    // Two counters of one model write the same headings, but at the same time or in folders named for them.
+    let folder = |name: &str| {
+        name.rsplit_once('/').map_or("", |(folder, _)| folder).replace(|letter: char| letter.is_ascii_digit(), "")
+    };
+    let is_same = |group: &&mut Group| {
+        let is_alike = group.report.format == report.format
+            && group
+                .survey
+                .columns
+                .iter()
+                .map(|column| &column.heading)
+                .eq(survey.columns.iter().map(|column| &column.heading));
+        let overlap = |((first, last), (other_first, other_last)): ((i64, i64), (i64, i64))| {
+            2 * (last.min(other_last) - first.max(other_first)) > (last - first).max(other_last - other_first)
+        };
+        let is_twin = group.survey.clock_span_us.zip(survey.clock_span_us).is_some_and(overlap)
+            && group.survey.columns.first().map(|column| column.first)
+                != survey.columns.first().map(|column| column.first);
+        is_alike
+            && !is_twin
+            && group.survey.bins.is_some() == survey.bins.is_some()
+            && folder(&group.names[0]) == folder(&file.name)
+    };
+    match findings.groups.iter_mut().find(is_same) {
+        Some(group) => {
+            group.names.push(file.name.clone());
+            group.report.dates.proven = group.report.dates.proven.or(report.dates.proven);
+        }
+        None => findings.groups.push(Group { names: vec![file.name.clone()], report, survey }),
+    }
+    Ok(())
+}
+
+fn create(path: &Path, text: &str) -> Result<()> {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let written =
+        std::fs::create_dir_all(folder).and_then(|()| std::fs::File::create_new(path)?.write_all(text.as_bytes()));
+    written.map_err(|error| Error::from(error).at(path.display()).with_help("name another file with -o"))
+}
+
+/// Files that are already there may have been edited, and stay.
+fn write_sql(folder: &Path) -> Result<()> {
+    for entry in library::entries() {
+        let path = folder.join(entry.set).join(format!("{}.sql", entry.name));
+        if !path.exists() {
+            create(&path, entry.sql)?;
+        }
+    }
+    print(format!(
+        "wrote the built-in SQL to {}; to use an edited file, name it under [stages.NAME] as sql = \"...\"",
+        folder.display()
+    ))
+}
+
+pub async fn init(arguments: Init) -> Result<()> {
+    arguments.timezone.iter().try_for_each(|zone| zone.parse::<Zone>().map(drop))?;
+    let path: PathBuf = arguments.file.unwrap_or_else(|| arguments.folder.join("pipeline.toml"));
+    let beside = std::path::absolute(&path)?.parent().map(Path::to_owned).unwrap_or_default();
+    if arguments.sql {
+        write_sql(&path.with_file_name("sql"))?;
+    }
+    if path.exists() {
+        let error = Error::usage(format!("{} already exists", path.display()))
+            .with_help("remove it, or name another file with -o");
+        return if arguments.sql { Ok(()) } else { Err(error) };
+    }
+
+    let (files, mut findings) = (glob::find("**/*", &arguments.folder).await?, Findings::default());
+    let outputs: Vec<&str> =
+        files.iter().filter_map(|file| file.name.strip_suffix("_downwind/manifest.json")).collect();
+    for file in files.iter().filter(|file| {
+        !outputs.iter().any(|output| {
+            file.name.starts_with(output) && (file.name.ends_with(".parquet") || file.name.contains("_downwind/"))
+        })
+    }) {
+        findings.all_names.push(file.name.clone());
+        if !NO_LOGS.contains(&file.name.to_lowercase().rsplit(['.', '/']).next().unwrap_or_default())
+            && let Err(error) = tokio::task::block_in_place(|| look_at(file, &Handle::current(), &mut findings))
+        {
+            tracing::warn!("left out {}", error.clone().at(&file.name).message());
+            findings.unreadable.push(error.at(&file.name));
+        }
+    }
+    if findings.groups.is_empty() {
+        let error = Error::usage(format!("no log in {} could be read", arguments.folder.display()))
+            .with_help("check the folder, and try `downwind inspect` on one of its files");
+        return if arguments.sql { Ok(()) } else { Err(error) };
+    }
+    let folder = std::path::absolute(&arguments.folder)?;
+    let prefix = folder.strip_prefix(&beside).unwrap_or(&folder).to_string_lossy().replace('\\', "/");
+    let (text, sources) = draft::draft(&findings, &prefix, arguments.timezone.as_deref());
+    create(&path, &text)?;
+    sources.iter().try_for_each(print)?;
+    let next = if text.contains(draft::FILL_IN) {
+        format!("replace each \"{}\", check the channels", draft::FILL_IN)
+    } else {
+        "check the channels".to_owned()
+    };
+    print(format!("wrote {0}; {next}, then: downwind run {0}", path.display()))
+}

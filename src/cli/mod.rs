@@ -1,0 +1,59 @@
+//! The command line: arguments, printing and exit codes.
+
+mod arguments;
+mod init;
+mod inspect;
+mod reference;
+mod run;
+mod shell;
+mod sql;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use self::arguments::{Arguments, Command};
+use self::terminal::{Stdout, print};
+use crate::error::Result;
+use crate::query::engine::Limits;
+
+const FAILED: u8 = 1;
+const WRONG_CALL: u8 = 2;
+const INPUT_SET_ASIDE: u8 = 3;
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    terminal::start_logging(arguments.quiet, arguments.verbose);
+    let limits = Limits { threads: arguments.threads.map(usize::from), memory_bytes: arguments.memory_limit };
+    match limits.block_on(|| dispatch(arguments.command, limits, arguments.quiet)) {
+        Ok(code) => ExitCode::from(code),
+        Err(error) => {
+            tracing::error!("{error}");
+            ExitCode::from(if error.is_usage() { WRONG_CALL } else { FAILED })
+        }
+    }
+}
+
+async fn dispatch(command: Command, limits: Limits, quiet: bool) -> Result<u8> {
+    match command {
+        Command::Run(arguments) => return run::run(arguments, limits, quiet).await,
+        Command::Status(arguments) => run::status(arguments, limits).await?,
+        Command::Sql(arguments) => sql::sql(arguments, limits).await?,
+        Command::Inspect(arguments) => inspect::inspect(arguments).await?,
+        Command::Init(arguments) => init::init(arguments).await?,
+        Command::Functions(arguments) => reference::functions(arguments, limits).await?,
+        Command::Parameters => print(reference::parameters().trim_end())?,
+        Command::Simulate { folder, campaign } => {
+            let plumes = campaign.write(&folder)?;
+            print(format!(
+                "simulated {plumes} plumes; analyse them with: downwind run {}",
+                folder.join("pipeline.toml").display()
+            ))?;
+        }
+        Command::Completions { shell } => {
+            clap_complete::generate(shell, &mut Arguments::command(), "downwind", &mut Stdout)
+        }
+    }
+    Ok(0)
+}

@@ -1,0 +1,124 @@
+//! The one error type: a place and a cause, and a cure where one is known.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// A result that fails with an [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, where, and what to do about it.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Error {
+    message: String,
+    help: Option<String>,
+    is_usage: bool,
+}
+
+impl Error {
+    /// The work was asked for correctly, and failed.
+    pub(crate) fn failed(message: impl fmt::Display) -> Self {
+        Self { message: message.to_string(), help: None, is_usage: false }
+    }
+
+    /// The call or the pipeline file is wrong.
+    pub(crate) fn usage(message: impl fmt::Display) -> Self {
+        Self { is_usage: true, ..Self::failed(message) }
+    }
+
+    pub(crate) fn with_help(self, help: impl fmt::Display) -> Self {
+        Self { help: Some(help.to_string()), ..self }
+    }
+
+    /// Adds a cure unless a more specific one is already there.
+    pub(crate) fn or_help(self, help: impl fmt::Display) -> Self {
+        if self.help.is_some() { self } else { self.with_help(help) }
+    }
+
+    pub(crate) fn into_usage(self) -> Self {
+        Self { is_usage: true, ..self }
+    }
+
+    /// Names the place. A message that starts with a line number reads "file, line 3: ...".
+    pub(crate) fn at(self, place: impl fmt::Display) -> Self {
+        let joint = if self.message.starts_with("line ") { "," } else { ":" };
+        Self { message: format!("{place}{joint} {}", self.message), ..self }
+    }
+
+    pub(crate) fn at_line(self, line: u64) -> Self {
+        Self { message: format!("line {line}: {}", self.message), ..self }
+    }
+
+    /// The place and the cause.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The cure, where one is known.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// Whether the fault lies in the call or the pipeline file, rather than in the data or the machine.
+    pub fn is_usage(&self) -> bool {
+        self.is_usage
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)?;
+        self.help.iter().try_for_each(|help| write!(f, "\nhelp: {help}"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<datafusion::error::DataFusionError> for Error {
+    fn from(error: datafusion::error::DataFusionError) -> Self {
+        use datafusion::error::DataFusionError::{Execution, External, NotImplemented, Plan, SQL};
+        match error.find_root() {
+            External(inner) => inner.downcast_ref::<Self>().cloned().unwrap_or_else(|| Self::failed(inner)),
+            SQL(inner, _) => Self::usage(inner),
+            Plan(message) | NotImplemented(message) => Self::usage(message),
+            Execution(message) => Self::failed(message),
+            root @ datafusion::error::DataFusionError::SchemaError(..) => Self::usage(root.strip_backtrace()),
+            root => Self::failed(root.strip_backtrace()),
+        }
+    }
+}
+
+impl From<Error> for datafusion::error::DataFusionError {
+    fn from(error: Error) -> Self {
+        Self::External(Box::new(error))
+    }
+}
+
+macro_rules! failure_from {
+    ($($source:ty),*) => {$(
+        impl From<$source> for Error {
+            fn from(error: $source) -> Self {
+                Self::failed(error)
+            }
+        }
+    )*};
+}
+
+failure_from!(
+    std::io::Error,
+    serde_json::Error,
+    tokio::task::JoinError,
+    datafusion::arrow::error::ArrowError,
+    datafusion::parquet::errors::ParquetError
+);
+
+/// A cure for a misspelt name: the nearest known one, or else the whole list.
+pub(crate) fn suggest<S: AsRef<str>>(wrong: &str, known: impl IntoIterator<Item = S>) -> String {
+    let known: Vec<String> = known.into_iter().map(|name| name.as_ref().to_owned()).collect();
+    let likeness = |name: &String| strsim::jaro_winkler(&wrong.to_lowercase(), &name.to_lowercase());
+    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) if likeness(nearest) > 0.75 => format!("did you mean `{nearest}`?"),
+        Some(_) => format!("use one of: {}", known.join(", ")),
+        None => "remove it; there is nothing to choose from".to_owned(),
+    }
+}

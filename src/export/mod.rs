@@ -1,0 +1,4 @@
+//! Results in other programs' formats.
+
+pub mod csv;
+pub mod rows;

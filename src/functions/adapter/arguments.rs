@@ -1,0 +1,189 @@
+//! Arrow arrays as plain numbers and slices, looked up by the parameter's name.
+
+use std::sync::Arc;
+
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Float64Array, StringArray, new_null_array};
+use datafusion::arrow::buffer::ScalarBuffer;
+use datafusion::arrow::compute::cast;
+use datafusion::arrow::datatypes::TimestampMicrosecondType;
+
+use super::{Function, Kind, Parameter};
+use crate::error::{Error, Result};
+use crate::science::range;
+use crate::store::columns::numbers_or_nan;
+
+struct Column {
+    parameter: &'static Parameter,
+    /// A single row stands for every row.
+    array: ArrayRef,
+    /// The numbers of a number or list column, with NaN for NULL.
+    numbers: ScalarBuffer<f64>,
+}
+
+/// All arguments of a call, with defaults filled in.
+pub struct Rows {
+    columns: Vec<Column>,
+    count: usize,
+}
+
+pub struct Row<'a> {
+    rows: &'a Rows,
+    index: usize,
+}
+
+fn default_array(parameter: &Parameter) -> ArrayRef {
+    match (parameter.default.filter(|default| *default != "null"), parameter.kind) {
+        (Some(default), Kind::Number) => Arc::new(Float64Array::from(vec![default.parse().ok()])),
+        (Some(default), Kind::Text) => Arc::new(StringArray::from(vec![default])),
+        (Some(default), Kind::Flag) => Arc::new(BooleanArray::from(vec![default == "true"])),
+        (_, kind) => new_null_array(&kind.data_type(), 1),
+    }
+}
+
+impl Rows {
+    pub fn new(function: &Function, arrays: &[ArrayRef], count: usize) -> Result<Self> {
+        let column = |(index, parameter): (usize, &'static Parameter)| {
+            let array = match arrays.get(index) {
+                Some(array) => cast(array, &parameter.kind.data_type())?,
+                None => default_array(parameter),
+            };
+            let numbers = match parameter.kind {
+                Kind::Number => numbers_or_nan(&array),
+                Kind::Numbers => numbers_or_nan(array.as_list::<i32>().values()),
+                _ => Vec::new().into(),
+            };
+            Ok(Column { parameter, array, numbers })
+        };
+        Ok(Self { columns: function.parameters().enumerate().map(column).collect::<Result<_>>()?, count })
+    }
+
+    fn column(&self, name: &str) -> &Column {
+        let found = self.columns.iter().find(|column| column.parameter.name == name);
+        found.expect("a function reads only the parameters that it declares")
+    }
+
+    pub fn row(&self, index: usize) -> Row<'_> {
+        Row { rows: self, index }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Row<'_>> {
+        (0..self.count).map(|index| self.row(index))
+    }
+
+    /// Settings of an aggregate or window function are read from its first row.
+    pub fn settings(&self) -> Row<'_> {
+        self.row(0)
+    }
+
+    pub fn numbers(&self, name: &str) -> ScalarBuffer<f64> {
+        match &self.column(name).numbers {
+            numbers if numbers.len() == self.count => numbers.clone(),
+            constant => vec![constant[0]; self.count].into(),
+        }
+    }
+
+    /// NULL counts as false.
+    pub fn flags(&self, name: &str) -> Vec<bool> {
+        self.column(name).array.as_boolean().iter().map(Option::unwrap_or_default).collect()
+    }
+
+    pub fn times_us(&self) -> Result<&[i64]> {
+        // About 3000 years either side of 1970, which keeps sums of times far from overflow.
+        const LIMIT_US: i64 = 100_000_000_000_000_000;
+        let times = self.column("time").array.as_primitive::<TimestampMicrosecondType>();
+        if times.null_count() > 0 || !times.values().is_sorted() {
+            return Err(Error::usage("the rows are not in order of time, or a time is NULL")
+                .with_help("write `over (order by time)`, and filter out rows without a time"));
+        }
+        match (times.values().first(), times.values().last()) {
+            (Some(&first), Some(&last)) if first < -LIMIT_US || last > LIMIT_US => {
+                Err(Error::usage("a time is out of range"))
+            }
+            _ => Ok(times.values()),
+        }
+    }
+}
+
+impl<'a> Row<'a> {
+    fn cell(&self, name: &str) -> (&'a Column, usize) {
+        let column = self.rows.column(name);
+        (column, self.index.min(column.array.len() - 1))
+    }
+
+    pub fn lacks_an_argument(&self) -> bool {
+        self.rows.columns.iter().filter(|column| !column.parameter.nullable).any(|column| {
+            let index = self.index.min(column.array.len() - 1);
+            column.array.is_null(index) || (column.parameter.kind == Kind::Number && column.numbers[index].is_nan())
+        })
+    }
+
+    pub fn number(&self, name: &str) -> f64 {
+        let (column, index) = self.cell(name);
+        column.numbers[index]
+    }
+
+    /// A nullable number, checked if it is there.
+    pub fn given(&self, name: &str, check: fn(&str, f64) -> Result<f64>) -> Result<Option<f64>> {
+        Some(self.number(name)).filter(|number| !number.is_nan()).map(|number| check(name, number)).transpose()
+    }
+
+    pub fn checked(&self, name: &str, check: fn(&str, f64) -> Result<f64>) -> Result<f64> {
+        check(name, self.number(name))
+    }
+
+    pub fn positive(&self, name: &str) -> Result<f64> {
+        self.checked(name, range::positive)
+    }
+
+    pub fn non_negative(&self, name: &str) -> Result<f64> {
+        self.checked(name, range::non_negative)
+    }
+
+    pub fn fraction(&self, name: &str) -> Result<f64> {
+        self.checked(name, range::fraction)
+    }
+
+    pub fn within(&self, name: &str, low: f64, high: f64) -> Result<f64> {
+        range::within(name, self.number(name), low, high)
+    }
+
+    pub fn time_us(&self, name: &str) -> i64 {
+        let (column, index) = self.cell(name);
+        column.array.as_primitive::<TimestampMicrosecondType>().value(index)
+    }
+
+    pub fn text(&self, name: &str) -> &'a str {
+        let (column, index) = self.cell(name);
+        if column.array.is_null(index) { "" } else { column.array.as_string::<i32>().value(index) }
+    }
+
+    pub fn flag(&self, name: &str) -> bool {
+        let (column, index) = self.cell(name);
+        column.array.is_valid(index) && column.array.as_boolean().value(index)
+    }
+
+    pub fn list(&self, name: &str) -> &'a [f64] {
+        let (column, index) = self.cell(name);
+        let offsets = column.array.as_list::<i32>().value_offsets();
+        if column.array.is_null(index) {
+            &[]
+        } else {
+            &column.numbers[offsets[index] as usize..offsets[index + 1] as usize]
+        }
+    }
+
+    /// Lists that describe the same bins, and so must be equally long.
+    pub fn lists<const N: usize>(&self, names: [&str; N]) -> Result<[&'a [f64]; N]> {
+        let lists = names.map(|name| self.list(name));
+        match (1..N).find(|&index| lists[index].len() != lists[0].len()) {
+            None => Ok(lists),
+            Some(odd) => Err(Error::usage(format!(
+                "{} has {} values, but {} has {}",
+                names[0],
+                lists[0].len(),
+                names[odd],
+                lists[odd].len()
+            ))),
+        }
+    }
+}

@@ -1,0 +1,294 @@
+//! One implementation of DataFusion's three function traits for every declared function.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, UInt32Array, new_empty_array};
+use datafusion::arrow::compute::{cast, concat, take};
+use datafusion::arrow::datatypes::{DataType, Field, FieldRef, TimestampMicrosecondType};
+use datafusion::common::utils::SingleRowListArrayBuilder;
+use datafusion::common::{Result as SqlResult, ScalarValue};
+use datafusion::logical_expr::function::{
+    AccumulatorArgs, PartitionEvaluatorArgs, StateFieldsArgs, WindowUDFFieldArgs,
+};
+use datafusion::logical_expr::{
+    Accumulator, AggregateUDFImpl, ColumnarValue, PartitionEvaluator, ScalarFunctionArgs, ScalarUDFImpl, Signature,
+    Volatility, WindowUDFImpl,
+};
+
+use super::{Body, Function, Kind, Row, Rows, Value};
+use crate::error::{Error, Result};
+use crate::functions::Registry;
+use crate::store::columns::number_array;
+
+static THREADS: AtomicUsize = AtomicUsize::new(1);
+
+/// How many threads a slow function may spread its rows over.
+pub fn set_threads(threads: usize) {
+    THREADS.store(threads.max(1), Ordering::Relaxed);
+}
+
+#[derive(Clone)]
+struct Udf {
+    function: &'static Function,
+    signature: Signature,
+}
+
+impl fmt::Debug for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+impl fmt::Debug for Udf {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.function.fmt(f)
+    }
+}
+
+impl PartialEq for Udf {
+    fn eq(&self, other: &Self) -> bool {
+        self.function.name == other.function.name
+    }
+}
+
+impl Eq for Udf {}
+
+impl Hash for Udf {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.function.name.hash(state);
+    }
+}
+
+impl Function {
+    pub(in crate::functions) fn add_to(&'static self, registry: &mut Registry) {
+        let udf = Udf { function: self, signature: Signature::user_defined(Volatility::Immutable) };
+        match self.body {
+            Body::Scalar(_) | Body::Slow(_) => registry.scalar.push(Arc::new(udf.into())),
+            Body::Aggregate(_) => registry.aggregate.push(Arc::new(udf.into())),
+            Body::Window(_) => registry.window.push(Arc::new(udf.into())),
+        }
+    }
+
+    fn argument_types(&self, given: &[DataType]) -> SqlResult<Vec<DataType>> {
+        let wrong =
+            |cause: String| Err(datafusion::common::plan_datafusion_err!("{cause}; call {}", self.call_signature()));
+        let required = self.parameters().filter(|parameter| parameter.default.is_none()).count();
+        if !(required..=self.parameters().count()).contains(&given.len()) {
+            return wrong(format!("{} arguments do not fit", given.len()));
+        }
+        for (parameter, given) in self.parameters().zip(given) {
+            let given = if let DataType::Dictionary(_, values) = given { values } else { given };
+            let fits = match parameter.kind {
+                Kind::Number => given.is_numeric() || given.is_string(),
+                Kind::Text => given.is_string(),
+                Kind::Flag => *given == DataType::Boolean,
+                Kind::Time => given.is_temporal() || given.is_string(),
+                _ => given.is_list(),
+            };
+            if !fits && !given.is_null() {
+                return wrong(format!("{} must be of type {}, not {given}", parameter.name, parameter.kind));
+            }
+        }
+        Ok(self.parameters().take(given.len()).map(|parameter| parameter.kind.data_type()).collect())
+    }
+
+    fn named<T>(&self, result: Result<T>) -> SqlResult<T> {
+        Ok(result.map_err(|error| error.at(format!("{}()", self.name)))?)
+    }
+}
+
+/// Threads take rows as they come free, since one row can cost many times another.
+fn in_parallel(count: usize, one: impl Fn(usize) -> Result<Value> + Sync) -> Result<Vec<Value>> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let indices =
+            std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < count);
+        indices.map(|index| (index, one(index))).collect::<Vec<_>>()
+    };
+    let mut results = std::thread::scope(|scope| {
+        let others: Vec<_> = (1..THREADS.load(Ordering::Relaxed).min(count)).map(|_| scope.spawn(work)).collect();
+        others.into_iter().try_fold(work(), |mut all, other| {
+            all.extend(other.join().map_err(|_| Error::failed("a worker thread stopped"))?);
+            Ok::<_, Error>(all)
+        })
+    })?;
+    results.sort_by_key(|(index, _)| *index);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
+impl ScalarUDFImpl for Udf {
+    fn name(&self) -> &str {
+        self.function.name
+    }
+
+    fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    fn coerce_types(&self, given: &[DataType]) -> SqlResult<Vec<DataType>> {
+        self.function.argument_types(given)
+    }
+
+    fn return_type(&self, _: &[DataType]) -> SqlResult<DataType> {
+        Ok(self.function.returns.data_type())
+    }
+
+    fn invoke_with_args(&self, call: ScalarFunctionArgs) -> SqlResult<ColumnarValue> {
+        let is_constant = call.args.iter().all(|argument| matches!(argument, ColumnarValue::Scalar(_)));
+        let count = if is_constant { 1 } else { call.number_rows };
+        let arrays = call.args.into_iter().map(|argument| argument.into_array(1)).collect::<SqlResult<Vec<_>>>()?;
+        let rows = Rows::new(self.function, &arrays, count)?;
+        let one = |body: fn(&Row) -> Result<Value>, row: Row| {
+            if row.lacks_an_argument() { Ok(Value::Null) } else { body(&row) }
+        };
+        let values = match self.function.body {
+            Body::Slow(body) => in_parallel(count, |index| one(body, rows.row(index))),
+            Body::Scalar(body) => rows.iter().map(|row| one(body, row)).collect(),
+            _ => Err(Error::failed("not a scalar function")),
+        };
+        let array = self.function.returns.array(self.function.named(values)?)?;
+        Ok(if is_constant { ScalarValue::try_from_array(&array, 0)?.into() } else { array.into() })
+    }
+}
+
+impl AggregateUDFImpl for Udf {
+    fn name(&self) -> &str {
+        self.function.name
+    }
+
+    fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    fn coerce_types(&self, given: &[DataType]) -> SqlResult<Vec<DataType>> {
+        self.function.argument_types(given)
+    }
+
+    fn return_type(&self, _: &[DataType]) -> SqlResult<DataType> {
+        Ok(self.function.returns.data_type())
+    }
+
+    fn state_fields(&self, call: StateFieldsArgs) -> SqlResult<Vec<FieldRef>> {
+        let given = self.function.parameters().take(call.input_fields.len());
+        let list_of = |kind: Kind| DataType::new_list(kind.data_type(), true);
+        Ok(given
+            .map(|given| Arc::new(Field::new(format!("{}[{}]", call.name, given.name), list_of(given.kind), true)))
+            .collect())
+    }
+
+    fn accumulator(&self, call: AccumulatorArgs) -> SqlResult<Box<dyn Accumulator>> {
+        if call.is_distinct {
+            return self
+                .function
+                .named(Err(Error::usage("`distinct` is not supported").with_help("select distinct rows first")));
+        }
+        Ok(Box::new(Collected { function: self.function, chunks: vec![Vec::new(); call.exprs.len()], bytes: 0 }))
+    }
+}
+
+/// A group's rows, kept until the function can see them all.
+#[derive(Debug)]
+struct Collected {
+    function: &'static Function,
+    chunks: Vec<Vec<ArrayRef>>,
+    bytes: usize,
+}
+
+impl Collected {
+    fn columns(&self) -> SqlResult<Vec<ArrayRef>> {
+        let column = |(chunks, parameter): (&Vec<ArrayRef>, &super::Parameter)| match chunks.as_slice() {
+            [] => Ok(new_empty_array(&parameter.kind.data_type())),
+            chunks => {
+                Ok(cast(&concat(&chunks.iter().map(AsRef::as_ref).collect::<Vec<_>>())?, &parameter.kind.data_type())?)
+            }
+        };
+        self.chunks.iter().zip(self.function.parameters()).map(column).collect()
+    }
+
+    fn columns_in_time_order(&self) -> SqlResult<Vec<ArrayRef>> {
+        let columns = self.columns()?;
+        let Some(times) = columns[0].as_primitive_opt::<TimestampMicrosecondType>() else { return Ok(columns) };
+        if times.null_count() == 0 && times.values().is_sorted() {
+            return Ok(columns);
+        }
+        let mut order: Vec<u32> = (0..times.len() as u32).filter(|&row| times.is_valid(row as usize)).collect();
+        order.sort_by_key(|&row| times.value(row as usize));
+        let order = UInt32Array::from(order);
+        columns.iter().map(|column| Ok(take(column, &order, None)?)).collect()
+    }
+}
+
+impl Accumulator for Collected {
+    fn update_batch(&mut self, columns: &[ArrayRef]) -> SqlResult<()> {
+        for (chunks, column) in self.chunks.iter_mut().zip(columns) {
+            self.bytes += 8 * column.len();
+            chunks.push(Arc::clone(column));
+        }
+        Ok(())
+    }
+
+    fn merge_batch(&mut self, states: &[ArrayRef]) -> SqlResult<()> {
+        for row in (0..states[0].len()).filter(|&row| states[0].is_valid(row)) {
+            self.update_batch(&states.iter().map(|state| state.as_list::<i32>().value(row)).collect::<Vec<_>>())?;
+        }
+        Ok(())
+    }
+
+    fn state(&mut self) -> SqlResult<Vec<ScalarValue>> {
+        Ok(self
+            .columns()?
+            .into_iter()
+            .map(|column| SingleRowListArrayBuilder::new(column).build_list_scalar())
+            .collect())
+    }
+
+    fn evaluate(&mut self) -> SqlResult<ScalarValue> {
+        let columns = self.columns_in_time_order()?;
+        let value = match (&self.function.body, columns[0].len()) {
+            (Body::Aggregate(body), count @ 1..) => {
+                self.function.named(body(&Rows::new(self.function, &columns, count)?))?
+            }
+            _ => Value::Null,
+        };
+        ScalarValue::try_from_array(&self.function.returns.array(vec![value])?, 0)
+    }
+
+    fn size(&self) -> usize {
+        size_of::<Self>() + self.bytes
+    }
+}
+
+impl WindowUDFImpl for Udf {
+    fn name(&self) -> &str {
+        self.function.name
+    }
+
+    fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    fn coerce_types(&self, given: &[DataType]) -> SqlResult<Vec<DataType>> {
+        self.function.argument_types(given)
+    }
+
+    fn field(&self, call: WindowUDFFieldArgs) -> SqlResult<FieldRef> {
+        Ok(Arc::new(Field::new(call.name(), self.function.returns.data_type(), true)))
+    }
+
+    fn partition_evaluator(&self, _: PartitionEvaluatorArgs) -> SqlResult<Box<dyn PartitionEvaluator>> {
+        Ok(Box::new(self.clone()))
+    }
+}
+
+impl PartitionEvaluator for Udf {
+    fn evaluate_all(&mut self, columns: &[ArrayRef], count: usize) -> SqlResult<ArrayRef> {
+        let numbers = match (&self.function.body, count) {
+            (Body::Window(body), 1..) => self.function.named(body(&Rows::new(self.function, columns, count)?))?,
+            _ => Vec::new(),
+        };
+        Ok(cast(&number_array(numbers), &self.function.returns.data_type())?)
+    }
+}

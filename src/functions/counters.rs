@@ -1,0 +1,173 @@
+//! Particle counters and their sampling lines.
+
+use std::sync::LazyLock;
+
+use super::adapter::Kind::{Flag, Number, Numbers, Records};
+use super::adapter::{Body, Function, Parameter, Row, Value, number, numbers, record};
+use super::sizes::{MODE, lognormal};
+use crate::error::{Error, Result};
+use crate::science::aerosol::{self, Curve, REMOVER_MINIMA, Tube};
+use crate::science::corrections::coincidence_corrected_per_cm3;
+use crate::science::range::{self, positive};
+
+const TUBE: &[Parameter] = &[number("length_m"), number("flow_l_min")];
+const OPTIONAL_TUBE: &[Parameter] = &[number("length_m").optional(), number("flow_l_min").optional()];
+const TWO_CURVES: &[Parameter] = &[numbers("fine_curve"), numbers("coarse_curve")];
+
+static CURVE_DIAMETERS_NM: LazyLock<Vec<f64>> = LazyLock::new(aerosol::curve_diameters_nm);
+
+fn tube(row: &Row) -> Result<Tube> {
+    Ok(Tube { length_m: row.non_negative("length_m")?, flow_l_min: row.positive("flow_l_min")? })
+}
+
+fn penetration(row: &Row) -> Result<impl Fn(f64) -> f64 + use<>> {
+    let tube = row.given("flow_l_min", positive)?.map(|_| tube(row)).transpose()?;
+    Ok(move |diameter_nm| tube.map_or(1.0, |tube| tube.penetration(diameter_nm)))
+}
+
+fn cut_sizes_nm(row: &Row) -> Result<(f64, f64)> {
+    let d50_nm = row.positive("d50_nm")?;
+    Ok((d50_nm, row.within("d0_nm", 0.0, d50_nm * 0.999)?))
+}
+
+/// A curve from `counter_curve` or `tabulated_curve`.
+fn curve<'a>(row: &Row<'a>, name: &str) -> Result<Curve<'a>> {
+    match row.list(name) {
+        efficiencies if efficiencies.len() == CURVE_DIAMETERS_NM.len() => {
+            Ok(Curve { diameters_nm: &CURVE_DIAMETERS_NM, efficiencies })
+        }
+        _ => Err(Error::usage(format!("{name} is not a counter's curve"))
+            .with_help("make it with counter_curve() or tabulated_curve()")),
+    }
+}
+
+fn table<'a>(row: &Row<'a>, values: &str) -> Result<Curve<'a>> {
+    let [diameters_nm, efficiencies] = row.lists(["diameter_nm", values])?;
+    if diameters_nm.is_empty() || !diameters_nm.is_sorted_by(|a, b| a < b) {
+        return Err(Error::usage("diameter_nm must rise, and hold at least one size"));
+    }
+    efficiencies.iter().try_for_each(|&value| range::fraction(values, value).map(drop))?;
+    Ok(Curve { diameters_nm, efficiencies })
+}
+
+pub const FUNCTIONS: &[Function] = &[
+    Function {
+        name: "coincidence_corrected",
+        about: "A counter's true concentration, N = N_read exp(N q τ), with q the flow through the optics. NULL where \
+                the counter is saturated.",
+        parameters: &[&[number("read_per_cm3"), number("flow_l_min"), number("dead_time_s")]],
+        returns: Number,
+        example: "select coincidence_corrected(1e5, 0.3, 4e-7) as per_cm3",
+        body: Body::Scalar(|row| {
+            let (flow_l_min, dead_time_s) = (row.positive("flow_l_min")?, row.within("dead_time_s", 0.0, 1e-3)?);
+            Ok(coincidence_corrected_per_cm3(row.number("read_per_cm3"), flow_l_min, dead_time_s).into())
+        }),
+    },
+    Function {
+        name: "tube_penetration",
+        about: "The share of particles that survive diffusion in a laminar tube at 293 K (Gormley and Kennedy 1949).",
+        parameters: &[&[number("diameter_nm")], TUBE],
+        returns: Number,
+        example: "select tube_penetration(10, 1, 1) as penetration",
+        body: Body::Scalar(|row| Ok(tube(row)?.penetration(row.positive("diameter_nm")?).into())),
+    },
+    Function {
+        name: "loss_corrected",
+        about: "Each bin over its tube penetration; unchanged without a tube. NULL for bins of which under 5 % arrive.",
+        parameters: &[&[numbers("diameter_nm"), numbers("values")], OPTIONAL_TUBE],
+        returns: Numbers,
+        example: "select loss_corrected([3, 100], [1000, 1000], 1, 1) as corrected",
+        body: Body::Scalar(|row| {
+            let ([diameters_nm, values], penetration) = (row.lists(["diameter_nm", "values"])?, penetration(row)?);
+            let arriving = diameters_nm.iter().map(|&diameter_nm| penetration(diameter_nm));
+            Ok(values
+                .iter()
+                .zip(arriving)
+                .map(|(value, share)| if share < 0.05 { f64::NAN } else { value / share })
+                .collect())
+        }),
+    },
+    Function {
+        name: "detection_efficiency",
+        about: "A counter that sees nothing below `d0_nm` and half of the particles at `d50_nm`.",
+        parameters: &[&[number("diameter_nm"), number("d50_nm"), number("d0_nm")]],
+        returns: Number,
+        example: "select detection_efficiency(13, 10, 7) as efficiency",
+        body: Body::Scalar(|row| {
+            let (d50_nm, d0_nm) = cut_sizes_nm(row)?;
+            Ok(aerosol::detection_efficiency(row.positive("diameter_nm")?, d50_nm, d0_nm).into())
+        }),
+    },
+    Function {
+        name: "counter_curve",
+        about: "Detection efficiency times tube penetration, from 1 nm to 1 µm, for the functions that take a curve.",
+        parameters: &[&[number("d50_nm"), number("d0_nm")], OPTIONAL_TUBE],
+        returns: Numbers,
+        example: "select counter_curve(10, 7)[201] as at_10_nm",
+        body: Body::Scalar(|row| {
+            let ((d50_nm, d0_nm), penetration) = (cut_sizes_nm(row)?, penetration(row)?);
+            Ok(CURVE_DIAMETERS_NM
+                .iter()
+                .map(|&nm| aerosol::detection_efficiency(nm, d50_nm, d0_nm) * penetration(nm))
+                .collect())
+        }),
+    },
+    Function {
+        name: "tabulated_curve",
+        about: "`counter_curve` from measured efficiencies: linear between the sizes, and constant outside them.",
+        parameters: &[&[numbers("diameter_nm"), numbers("efficiency")], OPTIONAL_TUBE],
+        returns: Numbers,
+        example: "select tabulated_curve([5, 15], [0, 1])[201] as at_10_nm",
+        body: Body::Scalar(|row| {
+            let (table, penetration) = (table(row, "efficiency")?, penetration(row)?);
+            Ok(CURVE_DIAMETERS_NM.iter().map(|&nm| table.at(nm) * penetration(nm)).collect())
+        }),
+    },
+    Function {
+        name: "counted_fraction",
+        about: "The share of a lognormal mode that a counter sees.",
+        parameters: &[MODE, &[numbers("curve")]],
+        returns: Number,
+        example: "select counted_fraction(12.7, 1.56, counter_curve(10, 7)) as counted",
+        body: Body::Scalar(|row| Ok(curve(row, "curve")?.counted_share(lognormal(row)?).into())),
+    },
+    Function {
+        name: "sub10_fraction",
+        about: "The share of the fine counter's particles that the coarse one misses, for a lognormal mode.",
+        parameters: &[MODE, TWO_CURVES],
+        returns: Number,
+        example: "select sub10_fraction(8, 1.4, counter_curve(2.5, 2), counter_curve(10, 7)) as fraction",
+        body: Body::Scalar(|row| {
+            Ok(aerosol::missed_fraction(lognormal(row)?, curve(row, "fine_curve")?, curve(row, "coarse_curve")?).into())
+        }),
+    },
+    Function {
+        name: "sub10_gmd_nm",
+        about: "The GMD at which a mode of this GSD gives a measured sub-10 nm fraction; NULL outside 2 to 100 nm.",
+        parameters: &[&[number("fraction"), number("gsd")], TWO_CURVES],
+        returns: Number,
+        example: "select sub10_gmd_nm(0.63, 1.4, counter_curve(2.5, 2), counter_curve(10, 7)) as gmd_nm",
+        body: Body::Scalar(|row| {
+            let (fine, coarse) = (curve(row, "fine_curve")?, curve(row, "coarse_curve")?);
+            Ok(aerosol::gmd_for_missed_fraction(row.number("fraction"), row.within("gsd", 1.0, 5.0)?, fine, coarse)
+                .into())
+        }),
+    },
+    Function {
+        name: "remover_check",
+        about: "A volatile particle remover's measured penetrations against the minima of SAE ARP6320. A size outside \
+                the measured ones is NULL.",
+        parameters: &[&[numbers("diameter_nm"), numbers("penetration")]],
+        returns: Records(&[("diameter_nm", Number), ("minimum", Number), ("penetration", Number), ("passes", Flag)]),
+        example: "select unnest(remover_check([15, 50, 100], [0.35, 0.6, 0.8])) as size",
+        body: Body::Scalar(|row| {
+            let measured = table(row, "penetration")?;
+            let covered = measured.diameters_nm[0]..=measured.diameters_nm[measured.diameters_nm.len() - 1];
+            let check = |&(diameter_nm, minimum): &(f64, f64)| -> Value {
+                let penetration = covered.contains(&diameter_nm).then(|| measured.at(diameter_nm));
+                record![diameter_nm, minimum, penetration, penetration.map(|penetration| penetration >= minimum)]
+            };
+            Ok(REMOVER_MINIMA.iter().map(check).collect())
+        }),
+    },
+];

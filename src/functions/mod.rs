@@ -1,0 +1,44 @@
+//! SQL functions: thin adapters over `science`, each declared beside its documentation.
+
+mod adapter;
+mod counters;
+mod emission;
+mod lung;
+mod plumes;
+mod series;
+mod sizes;
+mod statistics;
+
+use std::sync::{Arc, LazyLock};
+
+pub use adapter::{Function, set_threads};
+use datafusion::logical_expr::{AggregateUDF, ScalarUDF, WindowUDF};
+
+/// The sections of the reference page.
+pub const TOPICS: &[(&str, &[Function])] = &[
+    ("Time series", series::FUNCTIONS),
+    ("Plumes", plumes::FUNCTIONS),
+    ("Emission indices", emission::FUNCTIONS),
+    ("Counters and sampling lines", counters::FUNCTIONS),
+    ("Size distributions", sizes::FUNCTIONS),
+    ("Lung deposition", lung::FUNCTIONS),
+    ("Statistics", statistics::FUNCTIONS),
+];
+
+pub fn all() -> impl Iterator<Item = &'static Function> {
+    TOPICS.iter().flat_map(|(_, functions)| *functions)
+}
+
+/// Our functions in DataFusion's three kinds.
+#[derive(Default)]
+pub struct Registry {
+    pub scalar: Vec<Arc<ScalarUDF>>,
+    pub aggregate: Vec<Arc<AggregateUDF>>,
+    pub window: Vec<Arc<WindowUDF>>,
+}
+
+pub static REGISTRY: LazyLock<Registry> = LazyLock::new(|| {
+    let mut registry = Registry::default();
+    all().for_each(|function| function.add_to(&mut registry));
+    registry
+});

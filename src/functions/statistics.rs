@@ -1,0 +1,76 @@
+//! Intervals and rank tests. Rows with a NULL are left out.
+
+use std::collections::BTreeMap;
+
+use super::adapter::Kind::{Integer, Number, Record};
+use super::adapter::{Body, Function, number, record, text};
+use crate::science::range::one_of;
+use crate::science::statistics;
+
+type Statistic = fn(&mut [f64]) -> f64;
+const STATISTICS: &[(&str, Statistic)] = &[("mean", |values| statistics::mean(values)), ("median", statistics::median)];
+
+pub const FUNCTIONS: &[Function] = &[
+    Function {
+        name: "normal_quantile",
+        about: "How many standard deviations from the mean a quantile of the normal distribution lies.",
+        parameters: &[&[number("probability")]],
+        returns: Number,
+        example: "select normal_quantile(0.975) as z",
+        body: Body::Scalar(|row| Ok(statistics::normal_quantile(row.fraction("probability")?).into())),
+    },
+    Function {
+        name: "bootstrap_interval",
+        about: "A percentile bootstrap interval of the 'mean' or 'median'. The same values and seed give the same \
+                interval, in any order. NULL for fewer than three values.",
+        parameters: &[
+            &[number("value"), text("statistic").or("mean"), number("confidence").or("0.95")],
+            &[number("resamples").or("1000"), number("seed").or("1")],
+        ],
+        returns: Record(&[("low", Number), ("high", Number)]),
+        example: "select bootstrap_interval(value) as interval from range(100)",
+        body: Body::Aggregate(|rows| {
+            let settings = rows.settings();
+            let values: Vec<f64> = rows.numbers("value").iter().copied().filter(|value| value.is_finite()).collect();
+            let interval = statistics::bootstrap_interval(
+                &values,
+                *one_of("statistic", settings.text("statistic"), STATISTICS)?,
+                settings.fraction("confidence")?,
+                settings.within("resamples", 10.0, 1e6)? as usize,
+                settings.non_negative("seed")? as u64,
+            );
+            Ok(interval.map(|(low, high)| record![low, high]).into())
+        }),
+    },
+    Function {
+        name: "kruskal_wallis",
+        about: "Whether groups differ in location, by ranks (Kruskal and Wallis 1952). The p-value is from χ², and \
+                wants five or more values in each group.",
+        parameters: &[&[number("value"), text("group")]],
+        returns: Record(&[("h", Number), ("p_value", Number), ("groups", Integer), ("count", Integer)]),
+        example: "select kruskal_wallis(value, case when value < 5 then 'a' else 'b' end) as test from range(10)",
+        body: Body::Aggregate(|rows| {
+            let mut groups = BTreeMap::<&str, Vec<f64>>::new();
+            for row in rows.iter().filter(|row| !row.lacks_an_argument()) {
+                groups.entry(row.text("group")).or_default().push(row.number("value"));
+            }
+            let groups: Vec<Vec<f64>> = groups.into_values().collect();
+            let (h, p_value) = statistics::kruskal_wallis(&groups).map(|test| (test.statistic, test.p_value)).unzip();
+            Ok(record![h, p_value, groups.len(), groups.iter().map(Vec::len).sum::<usize>()])
+        }),
+    },
+    Function {
+        name: "spearman",
+        about: "Rank correlation, with a two-sided p-value from Student's t.",
+        parameters: &[&[number("x"), number("y")]],
+        returns: Record(&[("rho", Number), ("p_value", Number), ("count", Integer)]),
+        example: "select spearman(value, value % 7) as test from range(10)",
+        body: Body::Aggregate(|rows| {
+            let pairs =
+                rows.iter().filter(|row| !row.lacks_an_argument()).map(|row| (row.number("x"), row.number("y")));
+            let (xs, ys): (Vec<f64>, Vec<f64>) = pairs.unzip();
+            let (rho, p_value) = statistics::spearman(&xs, &ys).map(|test| (test.statistic, test.p_value)).unzip();
+            Ok(record![rho, p_value, xs.len()])
+        }),
+    },
+];

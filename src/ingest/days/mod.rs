@@ -1,0 +1,7 @@
+//! A source's readings, cut into UTC days: the tables `samples` and `spectra`.
+
+mod rows;
+mod sink;
+
+pub use rows::{DayRows, SourceNames, samples_schema, spectra_schema};
+pub use sink::{DaySink, Outcome, Wanted};

@@ -1,0 +1,215 @@
+//! Small tables that people keep by hand or publish as spreadsheets: movements, windows, engines and their like.
+
+use std::io::Read;
+
+use super::limits::{HEAD_LINES, MAX_COLUMNS, MAX_IN_MEMORY_BYTES};
+use super::text::cells::{Cells, Delimiter};
+use super::text::containers;
+use super::text::headings::{self, listed, simplified, split_brackets};
+use super::text::lines::Line;
+use super::text::numbers::{self, Mark, Parsed};
+use super::time::{DateSettler, Localiser, Placed, Spelled, TimeColumns, TimeReader, looks_like_time};
+use super::{ReadOptions, Rejected};
+use crate::error::{Error, Result};
+
+/// The spellings of one column's name, the proper one first.
+pub type Names = &'static [&'static str];
+
+pub struct HandTable {
+    pub headings: Vec<String>,
+    pub rows: Vec<(Line, Cells)>,
+    pub rejected: Vec<Rejected>,
+    /// Some text is not UTF-8, and was read as Western European.
+    pub guessed_code_page: bool,
+    mark: Option<Mark>,
+    options: ReadOptions,
+}
+
+fn position(headings: &[&str], names: Names) -> Option<usize> {
+    let bare =
+        |name: &&str| headings.iter().position(|heading| simplified(split_brackets(heading).0) == simplified(name));
+    names
+        .iter()
+        .find_map(|name| headings::matching(name, headings).first().copied())
+        .or_else(|| names.iter().find_map(bare))
+}
+
+impl HandTable {
+    /// The heading is the first line that names all the `required` columns.
+    pub fn read(input: Box<dyn Read + '_>, options: &ReadOptions, required: &[Names]) -> Result<Self> {
+        let (mut lines, _) = containers::open(input, options)?;
+        let head = lines.peek(HEAD_LINES)?;
+        let names_all = |cells: &Cells| {
+            let headings: Vec<&str> = cells.iter().take(MAX_COLUMNS).collect();
+            let found: Option<Vec<usize>> = required.iter().map(|names| position(&headings, names)).collect();
+            found.is_some() && !headings.iter().any(|heading| looks_like_time(heading))
+        };
+        let delimiters = Delimiter::candidates(options.delimiter);
+        let heading_of = |delimiter: Delimiter| {
+            head.iter()
+                .position(|line| names_all(&delimiter.split(line.text.trim_start_matches('#'))))
+                .map(|row| (delimiter, row))
+        };
+        // Between spaces a title can seem to name the columns, so real delimiters go first.
+        let bytes = delimiters
+            .iter()
+            .filter(|delimiter| matches!(delimiter, Delimiter::Byte(_)))
+            .filter_map(|&delimiter| heading_of(delimiter));
+        let widest = bytes.max_by_key(|(delimiter, row)| delimiter.split(&head[*row].text).width());
+        let Some((delimiter, row)) = widest.or_else(|| heading_of(Delimiter::SpacesOutsideStamps)) else {
+            let wanted = listed(required.iter().map(|names| names[0]));
+            let first = head
+                .iter()
+                .find(|line| !line.text.trim().is_empty())
+                .map(|line| Delimiter::first_in(&line.text).split(&line.text));
+            let found = first
+                .map_or("the file is empty".to_owned(), |cells| format!("its first line has {}", listed(cells.iter())));
+            return Err(Error::usage(format!("no line names the columns {wanted}; {found}"))
+                .with_help("add a heading line with those names"));
+        };
+        lines.skip(row);
+        let (mut line, mut heading) = (Line::default(), Cells::default());
+        heading.read(&mut lines, &mut line, delimiter)?;
+        let headings: Vec<String> = heading
+            .iter()
+            .take(heading.width().min(MAX_COLUMNS))
+            .map(|name| name.trim_start_matches(['#', ' ']).to_owned())
+            .collect();
+
+        let (mut rows, mut rejected, mut cells, mut held_bytes) = (Vec::new(), Vec::new(), Cells::default(), 0);
+        while cells.read(&mut lines, &mut line, delimiter)? {
+            held_bytes += 3 * line.text.len() as u64 + 100;
+            if held_bytes > MAX_IN_MEMORY_BYTES {
+                return Err(Error::failed("the table is past the limit of 1 GiB in memory")
+                    .with_help("check that this is the right file"));
+            }
+            let is_heading = cells.filled().map(simplified).eq(heading.filled().map(simplified));
+            if cells.width() > headings.len() {
+                rejected.push(Rejected::new(
+                    &line,
+                    format!("the line has {} fields, but the heading has {}", cells.width(), headings.len()),
+                ));
+            } else if cells.width() > 0 && !line.text.starts_with(['#', '`']) && !is_heading {
+                rows.push((line.clone(), cells.clone()));
+            }
+        }
+        let usual = (delimiter == Delimiter::Byte(b';')
+            && !rows
+                .iter()
+                .flat_map(|(_, cells)| cells.iter())
+                .any(|cell| cell.contains('.') && numbers::parse_loosely(cell).is_some()))
+        .then_some(Mark::Comma);
+        let mark = options.decimal.map(|mark| if mark == ',' { Mark::Comma } else { Mark::Point });
+        let mark =
+            mark.or_else(|| numbers::mark_of(rows.iter().take(200).flat_map(|(_, cells)| cells.iter()))).or(usual);
+        let guessed_code_page = lines.used_code_page && options.encoding.is_none();
+        Ok(Self { headings, rows, rejected, guessed_code_page, mark, options: options.clone() })
+    }
+
+    pub fn column(&self, names: Names) -> Option<usize> {
+        position(&self.headings.iter().map(String::as_str).collect::<Vec<_>>(), names)
+    }
+
+    /// `None` for an empty cell or a column that is not there.
+    pub fn text(&self, row: usize, column: Option<usize>) -> Option<&str> {
+        Some(self.rows[row].1.get(column?)).filter(|text| !text.is_empty())
+    }
+
+    pub fn number(&self, row: usize, column: Option<usize>) -> Result<Option<f64>> {
+        let Some(column) = column else { return Ok(None) };
+        match numbers::parse(self.rows[row].1.get(column), self.mark) {
+            Parsed::Number(number) => Ok(Some(number).filter(|number| !numbers::is_fill(*number))),
+            Parsed::Missing => Ok(None),
+            Parsed::Unreadable => {
+                let cause = format!(
+                    "\"{}\" in the column \"{}\" is not a number",
+                    self.rows[row].1.get(column),
+                    self.headings[column]
+                );
+                Err(Error::usage(cause)
+                    .at_line(self.rows[row].0.number)
+                    .with_help("give a plain number, or leave the cell empty"))
+            }
+        }
+    }
+
+    /// Each row's time in UTC, or why it has none, and the columns used.
+    ///
+    /// The time is in `column`, with a date beside it in a column of `date_names` if it has none itself.
+    pub fn times_us(&self, column: usize, date_names: Names) -> Result<(Vec<Result<i64, String>>, Vec<usize>)> {
+        let sample: Vec<Cells> = self
+            .rows
+            .iter()
+            .map(|(_, cells)| cells.clone())
+            .filter(|cells| cells.get(column).contains(|letter: char| letter.is_ascii_digit()))
+            .take(100)
+            .collect();
+        let has_date = |cells: &Cells| Spelled::parse(cells.get(column)).is_some_and(|spelled| spelled.date.is_some());
+        let headings: Vec<&str> = self.headings.iter().map(String::as_str).collect();
+        let start_us = self.options.date.map(|day| day.start_us());
+        let columns = match self.column(date_names).filter(|&date| date != column && !sample.iter().any(has_date)) {
+            Some(date) if self.options.time_format.is_none() => TimeColumns::DateAndClock(date, column),
+            _ if sample.is_empty() || (sample.iter().any(has_date) && self.options.time_format.is_none()) => {
+                TimeColumns::Text(column)
+            }
+            date => {
+                let time_columns =
+                    date.into_iter().chain([column]).map(|column| self.headings[column].clone()).collect();
+                TimeColumns::find(&headings, &sample, &ReadOptions { time_columns, ..self.options.clone() }, start_us)?
+            }
+        };
+        let mut guess = None;
+        loop {
+            let (mut dates, mut reader) =
+                (DateSettler::new(self.options.date_order, guess), TimeReader::new(columns.clone(), start_us));
+            reader.is_utc |= super::sniff::says_utc(headings[column]);
+            if guess.is_none() {
+                self.show_all_dates(&mut dates);
+            }
+            let times = self.localised(&mut reader, &mut dates)?;
+            match dates
+                .finding
+                .verdict(None)
+                .map_err(|error| error.with_help("set date_order = \"dmy\" or \"mdy\" for this table"))?
+            {
+                Some(order) if guess.is_none() => guess = Some(order),
+                _ => return Ok((times, columns.columns())),
+            }
+        }
+    }
+
+    /// A date in one column can settle the order in another.
+    fn show_all_dates(&self, dates: &mut DateSettler) {
+        let mut witness = DateSettler::new(self.options.date_order, None);
+        for (line, cells) in &self.rows {
+            for date in cells.iter().filter(|cell| cell.contains(':')).filter_map(|cell| Spelled::parse(cell)?.date) {
+                // Only the proof matters here; a bad date is reported where its column is read.
+                drop(witness.midnight_us(date, None, "", line.number));
+            }
+        }
+        dates.finding.proven = witness.finding.proven;
+    }
+
+    fn localised(&self, reader: &mut TimeReader, dates: &mut DateSettler) -> Result<Vec<Result<i64, String>>> {
+        let mut localiser = Localiser::new(self.options.timezone.as_ref());
+        let (mut times, mut held): (Vec<Result<i64, String>>, Vec<usize>) = (Vec::new(), Vec::new());
+        for (line, cells) in &self.rows {
+            let placed = reader
+                .read(cells, dates, line.number)?
+                .map_or_else(|reason| Ok(Placed::Rejected(reason)), |stamp| localiser.place(stamp))?;
+            times.push(match placed {
+                Placed::At(time_us) => Ok(time_us),
+                Placed::Rejected(reason) => Err(reason),
+                Placed::Held => {
+                    held.push(times.len());
+                    Err(String::new())
+                }
+            });
+            if let (Some(&Ok(next_us)), false) = (times.last(), held.is_empty()) {
+                held.drain(..).zip(localiser.release(Some(next_us))).for_each(|(row, time)| times[row] = time);
+            }
+        }
+        held.into_iter().zip(localiser.release(None)).for_each(|(row, time)| times[row] = time);
+        Ok(times)
+    }
+}

@@ -1,0 +1,33 @@
+//! What the user can say about a file, where the file does not say it.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::time::Zone;
+use crate::store::day::Day;
+use crate::store::manifest::DateOrder;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct ReadOptions {
+    pub format: Option<String>,
+    pub timezone: Option<Zone>,
+    pub date_order: Option<DateOrder>,
+    /// The day on which clock-only and elapsed times start, or any day of the year for day-of-year times.
+    pub date: Option<Day>,
+    pub time_columns: Vec<String>,
+    pub time_format: Option<String>,
+    pub encoding: Option<String>,
+    pub delimiter: Option<char>,
+    pub decimal: Option<char>,
+    /// Names for the columns of a file that has none.
+    pub headings: Vec<String>,
+    /// Further spellings of a missing value.
+    pub missing: Vec<String>,
+    pub sheet: Option<String>,
+    /// Reads just the rows that have these texts in these columns.
+    pub only: BTreeMap<String, String>,
+    /// What the columns with numeric headings hold.
+    pub spectrum: Option<String>,
+    pub status_column: Option<String>,
+}

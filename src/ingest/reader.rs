@@ -1,0 +1,336 @@
+//! The row reader that all formats share: times, numbers, spectra, and a reason for every line it cannot use.
+
+use super::cut_line::LastCells;
+use super::limits::{MAX_COLUMNS, MAX_REJECTED_ROWS};
+use super::spectrum::{Converter, SPECTRUM_KINDS};
+use super::text::cells::{Cells, Delimiter};
+use super::text::headings;
+use super::text::lines::{Line, Lines};
+use super::text::numbers::{self, Mark, Parsed};
+use super::time::{DateSettler, Spelled, Stamp};
+use super::{Layout, ReadOptions};
+use crate::error::{Error, Result};
+use crate::science::range::one_of;
+use crate::store::manifest::{DateFinding, DateOrder};
+
+const SAMPLE_ROWS: usize = 100;
+
+/// What a sink wants of the rows below one heading.
+pub struct Selection {
+    pub columns: Vec<usize>,
+    pub spectrum: bool,
+}
+
+/// One row. Missing values are NaN.
+pub struct Reading<'a> {
+    pub line: &'a Line,
+    pub cells: &'a Cells,
+    pub stamp: Stamp,
+    /// In the order of the selection.
+    pub values: &'a [f64],
+    /// Empty unless selected.
+    pub dndlogdp: &'a [f64],
+    pub status: &'a str,
+}
+
+pub trait Sink {
+    /// Called for each heading. The rows that follow have this layout.
+    fn begin(&mut self, layout: &Layout) -> Result<Selection>;
+    fn reading(&mut self, reading: &Reading) -> Result<()>;
+}
+
+#[derive(Debug, Clone)]
+pub struct Rejected {
+    pub line: u64,
+    pub reason: String,
+    pub text: String,
+}
+
+impl Rejected {
+    pub fn summary(all: &[Self]) -> Option<String> {
+        let count = if all.len() == 1 { "1 line was".to_owned() } else { format!("{} lines were", all.len()) };
+        all.first().map(|first| format!("{count} rejected, first line {}: {}", first.line, first.reason))
+    }
+
+    pub fn new(line: &Line, reason: impl Into<String>) -> Self {
+        Self { line: line.number, reason: reason.into(), text: line.text.chars().take(1000).collect() }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Report {
+    pub format: &'static str,
+    pub rows: u64,
+    pub rejected: Vec<Rejected>,
+    pub warnings: Vec<String>,
+    pub dates: DateFinding,
+    /// Where the file stamps only the start of each sample: the first and last of those stamps.
+    pub sample_starts_us: Option<(i64, i64)>,
+}
+
+impl Report {
+    /// The warnings, with one more that sums up the rejected rows.
+    pub fn all_warnings(&self) -> Vec<String> {
+        self.warnings.iter().cloned().chain(Rejected::summary(&self.rejected)).collect()
+    }
+}
+
+pub struct Reader<'a> {
+    pub name: &'a str,
+    pub options: &'a ReadOptions,
+    pub dates: DateSettler,
+    pub report: Report,
+    sink: &'a mut dyn Sink,
+    /// How many scans miss their stated total, and the line of the first.
+    mismatched_totals: (u64, u64),
+}
+
+/// The state of reading the rows below one heading.
+pub struct Block {
+    pub layout: Layout,
+    selection: Selection,
+    marks: Vec<Option<Mark>>,
+    only: Vec<(usize, String)>,
+    converter: Option<Converter>,
+    least_fields: usize,
+    last_cells: LastCells,
+    values: Vec<f64>,
+    dndlogdp: Vec<f64>,
+    status: String,
+}
+
+/// What a line that holds no time means to its format.
+pub enum Aside {
+    Reject,
+    Skip,
+    /// It starts a new header, and is put back.
+    Stop,
+}
+
+/// The next rows that hold something, without consuming them.
+pub fn sample_rows(lines: &mut Lines, delimiter: Delimiter) -> Result<Vec<Cells>> {
+    let rows = lines.peek(SAMPLE_ROWS)?.iter().map(|line| delimiter.split(&line.text));
+    Ok(rows.filter(|cells| cells.filled().any(|cell| cell.contains(|letter: char| letter.is_ascii_digit()))).collect())
+}
+
+pub fn most_common<T: Ord + Copy>(items: impl Iterator<Item = T>) -> Option<T> {
+    let mut sorted: Vec<T> = items.collect();
+    sorted.sort_unstable();
+    sorted.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map(|run| run[0])
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(name: &'a str, options: &'a ReadOptions, guess: Option<DateOrder>, sink: &'a mut dyn Sink) -> Self {
+        Self {
+            name,
+            options,
+            dates: DateSettler::new(options.date_order, guess),
+            report: Report::default(),
+            sink,
+            mismatched_totals: (0, 0),
+        }
+    }
+
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        let warning = warning.into();
+        if self.report.warnings.len() < 20 && !self.report.warnings.contains(&warning) {
+            self.report.warnings.push(warning);
+        }
+    }
+
+    pub fn reject(&mut self, line: &Line, reason: impl Into<String>) -> Result<()> {
+        self.report.rejected.push(Rejected::new(line, reason));
+        if self.report.rejected.len() > MAX_REJECTED_ROWS { Err(self.mostly_unreadable()) } else { Ok(()) }
+    }
+
+    fn mostly_unreadable(&self) -> Error {
+        let (first, count) = (&self.report.rejected[0], self.report.rejected.len());
+        Error::failed(format!("{} ({count} such faults against {} good rows)", first.reason, self.report.rows))
+            .at_line(first.line)
+            .with_help("check the file, and the settings for its delimiter, decimal mark and time")
+    }
+
+    /// A date, or date and time, in a header.
+    pub fn header_time_us(&mut self, text: &str, line: u64) -> Result<i64> {
+        let unreadable =
+            |reason: String| Error::failed(reason).at_line(line).with_help("export it with a numeric or English date");
+        let spelled = Spelled::parse(text).unwrap_or_default();
+        let date = spelled.date.ok_or_else(|| unreadable(format!("\"{text}\" is not a date")))?;
+        Ok(self.dates.midnight_us(date, None, text, line).map_err(unreadable)? + spelled.clock_us.unwrap_or(0))
+    }
+
+    pub fn begin(&mut self, mut layout: Layout, sample: &[Cells]) -> Result<Block> {
+        if layout.columns.len() > MAX_COLUMNS {
+            return Err(Error::failed(format!("the table has more columns than the limit of {MAX_COLUMNS}"))
+                .with_help("export fewer columns"));
+        }
+        let marks = self.decimal_marks(&layout, sample);
+        for (index, column) in layout.columns.iter_mut().enumerate() {
+            let count = |wanted: fn(&Parsed) -> bool| {
+                sample.iter().map(|row| numbers::parse(row.get(index), marks[index])).filter(wanted).count()
+            };
+            column.is_text =
+                count(|parsed| *parsed == Parsed::Unreadable) > count(|parsed| matches!(parsed, Parsed::Number(_)));
+        }
+        let names = layout.headings();
+        let only = self
+            .options
+            .only
+            .iter()
+            .map(|(name, value)| Ok((headings::find(name, &names)?, value.clone())))
+            .collect::<Result<_>>()?;
+        if let Some(name) = &self.options.status_column {
+            layout.status_columns = vec![headings::find(name, &names)?];
+        }
+        if let (Some(spectrum), Some(kind)) = (&mut layout.spectrum, &self.options.spectrum) {
+            spectrum.density.get_or_insert(*one_of("spectrum", kind, SPECTRUM_KINDS)?);
+        }
+        let selection = self.sink.begin(&layout)?;
+        Ok(Block {
+            converter: layout.spectrum.as_ref().filter(|_| selection.spectrum).map(|spectrum| spectrum.converter()),
+            least_fields: most_common(sample.iter().map(Cells::len)).unwrap_or(0).min(layout.columns.len()),
+            layout,
+            selection,
+            marks,
+            only,
+            last_cells: LastCells::default(),
+            values: Vec::new(),
+            dndlogdp: Vec::new(),
+            status: String::new(),
+        })
+    }
+
+    /// Each column's own evidence first, then the whole table's.
+    fn decimal_marks(&mut self, layout: &Layout, sample: &[Cells]) -> Vec<Option<Mark>> {
+        if let Some(mark) = self.options.decimal {
+            return vec![Some(if mark == ',' { Mark::Comma } else { Mark::Point }); layout.columns.len()];
+        }
+        let cells = || sample.iter().flat_map(Cells::iter).filter(|cell| numbers::parse_loosely(cell).is_some());
+        let mut of_table = numbers::mark_of(cells());
+        if of_table.is_none() && cells().any(|cell| cell.contains(',')) {
+            // Beside `1.234`, or quoted between commas, `1,234` could be either, and stays unreadable.
+            let is_alone = !cells().any(|cell| cell.contains('.')) && layout.delimiter != Delimiter::COMMA;
+            of_table = is_alone.then_some(Mark::Comma);
+            self.warn(match is_alone {
+                true => "numbers like 1,234 were read with a decimal comma; set decimal = \".\" if it marks thousands",
+                false => "numbers like 1,234 are ambiguous here; set decimal = \",\" or \".\"",
+            });
+        }
+        (0..layout.columns.len())
+            .map(|index| numbers::mark_of(sample.iter().map(|row| row.get(index))).or(of_table))
+            .collect()
+    }
+
+    /// Reads rows to the end of the file, or until `aside` says that a new header starts.
+    pub fn read_rows(
+        &mut self,
+        lines: &mut Lines,
+        layout: Layout,
+        aside: &dyn Fn(&Cells, &mut Lines) -> Aside,
+    ) -> Result<()> {
+        let delimiter = layout.delimiter;
+        let mut block = self.begin(layout, &sample_rows(lines, delimiter)?)?;
+        let (mut line, mut cells) = (Line::default(), Cells::default());
+        while cells.read(lines, &mut line, delimiter)? {
+            let Some(reason) = self.try_row(&mut block, &cells, &line)? else { continue };
+            match aside(&cells, lines) {
+                Aside::Stop => return Ok(lines.put_back(line)),
+                Aside::Reject if cells.width() > 0 && !line.text.starts_with('#') => self.reject(&line, reason)?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Passes a row on, or returns why it is not one.
+    pub fn try_row(&mut self, block: &mut Block, cells: &Cells, line: &Line) -> Result<Option<String>> {
+        let stamp = match block.layout.time.read(cells, &mut self.dates, line.number)? {
+            Ok(stamp) => stamp,
+            Err(reason) => return Ok(Some(reason)),
+        };
+        let (fields, named) = (cells.len(), block.layout.columns.len());
+        let last = cells.get(fields.saturating_sub(1));
+        // A short row that ends in a delimiter has only whole fields.
+        let is_short = fields < block.least_fields && !(last.is_empty() && line.is_ended);
+        let is_time = || block.layout.time.columns.columns().contains(&(fields - 1));
+        if !line.is_ended && (is_short || cells.is_unclosed() || block.last_cells.looks_cut(last, is_time())) {
+            return Ok(Some("the last line seems cut short; the logger may still be writing".to_owned()));
+        }
+        if is_short || (fields > named && cells.width() > named && !block.layout.has_unnamed_fields) {
+            return Ok(Some(format!("the line has {fields} fields, but the heading has {named}")));
+        }
+        block.last_cells.remember(last);
+        if block.only.iter().all(|(column, wanted)| cells.get(*column).eq_ignore_ascii_case(wanted)) {
+            self.emit(block, stamp, cells, line)?;
+        }
+        Ok(None)
+    }
+
+    /// A cell that is no number is recorded as rejected; the rest of its row is kept.
+    pub fn emit(&mut self, block: &mut Block, stamp: Stamp, cells: &Cells, line: &Line) -> Result<()> {
+        let Block { layout, marks, values, dndlogdp, status, .. } = block;
+        let mut unreadable = None;
+        let mut number = |index: usize| {
+            let (text, column) = (cells.get(index), &layout.columns[index]);
+            match numbers::parse(text, marks[index]) {
+                _ if self.options.missing.iter().any(|word| word.eq_ignore_ascii_case(text)) => f64::NAN,
+                Parsed::Number(stored)
+                    if column.fills.contains(&stored) || (layout.nines_are_fills && numbers::is_fill(stored)) =>
+                {
+                    f64::NAN
+                }
+                Parsed::Number(stored) => stored * column.scale,
+                Parsed::Missing => f64::NAN,
+                Parsed::Unreadable if layout.missing_words.contains(&text) => f64::NAN,
+                Parsed::Unreadable => {
+                    unreadable.get_or_insert(index);
+                    f64::NAN
+                }
+            }
+        };
+        values.clear();
+        values.extend(block.selection.columns.iter().map(|&index| number(index)));
+        dndlogdp.clear();
+        if let (Some(spectrum), Some(converter)) = (&layout.spectrum, &block.converter) {
+            dndlogdp.extend(spectrum.columns.iter().map(|&index| number(index)));
+            let total = spectrum.total_column.map_or(f64::NAN, &mut number);
+            if !converter.convert(dndlogdp, total, spectrum.particle_density_column.map_or(1.0, &mut number)) {
+                let (count, first_line) = self.mismatched_totals;
+                self.mismatched_totals = (count + 1, if count == 0 { line.number } else { first_line });
+            }
+        }
+        status.clone_from(&layout.header_status);
+        for flag in layout.status_columns.iter().map(|&index| cells.get(index)).filter(|flag| !flag.is_empty()) {
+            status.extend([if status.is_empty() { "" } else { "; " }, flag]);
+        }
+        if let Some(index) = unreadable {
+            let text: String = cells.get(index).chars().take(40).collect();
+            self.reject(
+                line,
+                format!(
+                    "\"{text}\" in the column \"{}\" is not a number; the line's other values are kept",
+                    layout.columns[index].heading
+                ),
+            )?;
+        }
+        self.report.rows += 1;
+        self.sink.reading(&Reading { line, cells, stamp, values, dndlogdp, status })
+    }
+
+    pub fn finish(mut self, format: &'static str) -> Result<Report> {
+        let (rows, rejected) = (self.report.rows, self.report.rejected.len() as u64);
+        let is_only_cut = rejected == 1 && self.report.rejected[0].reason.contains("cut short");
+        if (rows == 0 && rejected > 0 && !is_only_cut) || (rejected > 10 && rejected >= rows) {
+            return Err(self.mostly_unreadable());
+        }
+        if rows == 0 {
+            self.warn("it has a header but no rows");
+        }
+        if let (count @ 1.., first_line) = self.mismatched_totals {
+            self.warn(format!(
+                "in {count} scans, first on line {first_line}, the bins miss the stated total by over 2 %"
+            ));
+        }
+        Ok(Report { format, dates: self.dates.finding, ..self.report })
+    }
+}

@@ -1,0 +1,7 @@
+//! From bytes to lines, cells, numbers and headings.
+
+pub mod cells;
+pub mod containers;
+pub mod headings;
+pub mod lines;
+pub mod numbers;

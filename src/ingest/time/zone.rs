@@ -1,0 +1,166 @@
+//! From local clock time to UTC, through the repeated and the skipped hour of daylight saving.
+
+use std::str::FromStr;
+
+use chrono::{MappedLocalTime, TimeZone};
+use chrono_tz::{TZ_VARIANTS, Tz};
+use serde::{Deserialize, Serialize};
+
+use super::spelling::{Date, Spelled, offset_us};
+use super::{Basis, Stamp};
+use crate::error::{Error, Result, suggest};
+use crate::store::day::utc;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub struct Zone {
+    name: String,
+    rule: Rule,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Rule {
+    Fixed { offset_us: i64 },
+    Region(Tz),
+}
+
+impl FromStr for Zone {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let rule = offset_us(name)
+            .map(|offset_us| Rule::Fixed { offset_us })
+            .or_else(|| Tz::from_str_insensitive(name).ok().map(Rule::Region));
+        rule.map(|rule| Self { name: name.to_owned(), rule }).ok_or_else(|| {
+            let nearest =
+                Some(suggest(name, TZ_VARIANTS.iter().map(|zone| zone.name()))).filter(|hint| hint.starts_with("did"));
+            Error::usage(format!("the time zone \"{name}\" is not known")).with_help(nearest.unwrap_or_else(|| {
+                "use \"UTC\", a region like \"Europe/Paris\", or an offset like \"+01:00\"".to_owned()
+            }))
+        })
+    }
+}
+
+impl From<Zone> for String {
+    fn from(zone: Zone) -> Self {
+        zone.name
+    }
+}
+
+impl TryFrom<String> for Zone {
+    type Error = Error;
+
+    fn try_from(name: String) -> Result<Self> {
+        name.parse()
+    }
+}
+
+impl Zone {
+    pub fn to_utc_us(&self, clock_us: i64) -> MappedLocalTime<i64> {
+        match self.rule {
+            Rule::Fixed { offset_us } => MappedLocalTime::Single(clock_us - offset_us),
+            Rule::Region(region) => {
+                region.from_local_datetime(&utc(clock_us).naive_utc()).map(|time| time.timestamp_micros())
+            }
+        }
+    }
+}
+
+pub enum Placed {
+    At(i64),
+    /// In the repeated hour. [`Localiser::release`] gives its time once the rows around it are known.
+    Held,
+    Rejected(String),
+}
+
+pub struct Localiser<'a> {
+    zone: Option<&'a Zone>,
+    before_us: Option<i64>,
+    /// Both readings of each held row's clock.
+    held: Vec<(i64, i64)>,
+}
+
+const FIXED_OFFSET_HINT: &str = "if the clock ignores daylight saving, give timezone as an offset like \"+01:00\"";
+
+impl<'a> Localiser<'a> {
+    pub fn new(zone: Option<&'a Zone>) -> Self {
+        Self { zone, before_us: None, held: Vec::new() }
+    }
+
+    pub fn place(&mut self, stamp: Stamp) -> Result<Placed> {
+        let clock_us = match stamp.basis {
+            Basis::Utc(time_us) => return Ok(Placed::At(time_us)),
+            Basis::Local => stamp.clock_us,
+            Basis::Elapsed { start_us } => start_us,
+        };
+        let zone = self.zone.ok_or_else(|| {
+            Error::usage("its times do not say their time zone")
+                .with_help("set timezone, for example to \"UTC\" or \"Europe/Paris\"")
+        })?;
+        let since_us = stamp.clock_us - clock_us;
+        Ok(match zone.to_utc_us(clock_us) {
+            MappedLocalTime::Single(time_us) => {
+                if self.held.is_empty() {
+                    self.before_us = Some(time_us + since_us);
+                }
+                Placed::At(time_us + since_us)
+            }
+            MappedLocalTime::Ambiguous(first_us, second_us) => {
+                self.held.push((first_us + since_us, second_us + since_us));
+                Placed::Held
+            }
+            MappedLocalTime::None => {
+                Placed::Rejected(format!("this time was skipped in {}; {FIXED_OFFSET_HINT}", zone.name))
+            }
+        })
+    }
+
+    /// The held rows' times, given that of the next row, if any.
+    ///
+    /// Where the clock steps back, the rows before the step are in the first hour and the rest in the second.
+    /// Without a step they belong to the hour that joins on to their neighbours. Otherwise nothing tells.
+    pub fn release(&mut self, next_us: Option<i64>) -> Vec<Result<i64, String>> {
+        const NEAR_US: i64 = 300_000_000;
+        let held = std::mem::take(&mut self.held);
+        let before_us = std::mem::replace(&mut self.before_us, next_us);
+        let (Some(first), Some(last)) = (held.first(), held.last()) else { return Vec::new() };
+        let steps_back: Vec<usize> = (1..held.len()).filter(|&row| held[row].0 < held[row - 1].0 - NEAR_US).collect();
+        let joins = |gap_us: Option<i64>| gap_us.is_some_and(|gap_us| gap_us.abs() <= NEAR_US);
+        let is_hourly = held.len() == 2 && first == last && !joins(before_us.map(|before_us| first.0 - before_us));
+        let runs_forward = before_us.zip(next_us).is_none_or(|(before_us, next_us)| before_us < next_us);
+        let turn = match (
+            steps_back.as_slice(),
+            joins(before_us.map(|time_us| first.0 - time_us)),
+            joins(next_us.map(|time_us| time_us - last.1)),
+        ) {
+            _ if !runs_forward => None,
+            ([turn], ..) => Some(*turn),
+            ([], ..) if is_hourly => Some(1),
+            ([], true, false) => Some(held.len()),
+            ([], false, true) => Some(0),
+            _ => None,
+        };
+        let doubt = || {
+            format!(
+                "this time occurs twice as daylight saving ends, and the rows around it do not show which it is; add an offset to it, or {FIXED_OFFSET_HINT}"
+            )
+        };
+        held.iter()
+            .enumerate()
+            .map(|(row, both)| turn.map(|turn| if row < turn { both.0 } else { both.1 }).ok_or_else(doubt))
+            .collect()
+    }
+}
+
+/// A date, or date and time, written year first in a pipeline file.
+pub fn setting_time_us(text: &str, zone: Option<&Zone>) -> Result<i64> {
+    let Some(Spelled { date: Some(Date::Known(midnight_us)), clock_us, offset_us }) = Spelled::parse(text) else {
+        return Err(Error::usage(format!("\"{text}\" is not a time")).with_help("write it like \"2024-05-31 14:00\""));
+    };
+    let clock_us = midnight_us + clock_us.unwrap_or(0);
+    let in_zone = || zone.map_or(Some(clock_us), |zone| zone.to_utc_us(clock_us).single());
+    offset_us.map(|offset_us| clock_us - offset_us).or_else(in_zone).ok_or_else(|| {
+        Error::usage(format!("\"{text}\" falls in a change of daylight saving"))
+            .with_help("add its offset, like +01:00")
+    })
+}

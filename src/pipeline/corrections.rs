@@ -1,0 +1,183 @@
+//! Corrections: for a whole source, for one channel, or for a period in `[[sources.NAME.corrections]]`.
+
+use serde::{Deserialize, Serialize};
+
+use super::Source;
+use super::section::Section;
+use crate::error::{Error, Result, suggest};
+use crate::ingest::units::Quantity;
+use crate::science::range::{fraction, non_negative, positive};
+
+pub const KEYS: [&str; 8] =
+    ["valid_range", "valid_status", "coincidence", "dilution", "calibration", "response_s", "tube", "detection"];
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Tube {
+    pub length_m: f64,
+    pub flow_l_min: f64,
+    /// The GMD in nm and the GSD assumed for the loss of a counter, which measures no sizes.
+    pub mode: Option<(f64, f64)>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Detection {
+    Cut { d50_nm: f64, d0_nm: f64 },
+    Table { diameter_nm: Vec<f64>, efficiency: Vec<f64> },
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Correction {
+    pub from_us: Option<i64>,
+    pub until_us: Option<i64>,
+    /// The channels named; else every one that each kind of correction suits.
+    pub channels: Option<Vec<String>>,
+    pub valid_range: Option<(f64, f64)>,
+    pub valid_status: Option<Vec<String>>,
+    /// The flow through the optics in L/min, and the dead time in s.
+    pub coincidence: Option<(f64, f64)>,
+    pub dilution: Option<f64>,
+    /// The path of a table of readings of two standards.
+    pub calibration: Option<String>,
+    pub response_s: Option<f64>,
+    pub tube: Option<Tube>,
+    pub detection: Option<Detection>,
+}
+
+fn tube(section: Section) -> Result<Tube> {
+    let section = section.allowing(&["length_m", "flow_l_min", "gmd_nm", "gsd"])?;
+    let gsd = || section.required("gsd", section.within("gsd", 1.0, 5.0), "1.5");
+    Ok(Tube {
+        length_m: section.required("length_m", section.within("length_m", 0.0, 1000.0), "2.5")?,
+        flow_l_min: section.required("flow_l_min", section.number("flow_l_min", positive), "1.5")?,
+        mode: section.within("gmd_nm", 1.0, 1000.0)?.map(|gmd_nm| Ok::<_, Error>((gmd_nm, gsd()?))).transpose()?,
+    })
+}
+
+fn detection(section: Section) -> Result<Detection> {
+    let section = section.allowing(&["d50_nm", "d0_nm", "diameter_nm", "efficiency"])?;
+    let Some(diameter_nm) = section.numbers("diameter_nm")? else {
+        let d50_nm = section.required("d50_nm", section.within("d50_nm", 0.5, 1000.0), "10")?;
+        return Ok(Detection::Cut {
+            d50_nm,
+            d0_nm: section.required("d0_nm", section.within("d0_nm", 0.0, 0.999 * d50_nm), "7")?,
+        });
+    };
+    let efficiency = section.required("efficiency", section.numbers("efficiency"), "[0, 0.5, 1]")?;
+    efficiency
+        .iter()
+        .try_for_each(|&value| fraction("efficiency", value).map(drop))
+        .map_err(|error| section.locate("efficiency", error))?;
+    if efficiency.len() != diameter_nm.len() || efficiency.is_empty() || !diameter_nm.is_sorted_by(|a, b| a < b) {
+        return Err(section.refuse(
+            "diameter_nm",
+            "diameter_nm must rise, with one efficiency for each",
+            "mend the two lists",
+        ));
+    }
+    Ok(Detection::Table { diameter_nm, efficiency })
+}
+
+fn coincidence(section: Section) -> Result<(f64, f64)> {
+    let section = section.allowing(&["flow_l_min", "dead_time_s"])?;
+    let flow_l_min = section.required("flow_l_min", section.within("flow_l_min", 1e-4, 100.0), "0.05")?;
+    Ok((flow_l_min, section.required("dead_time_s", section.within("dead_time_s", 0.0, 1e-3), "4e-7")?))
+}
+
+impl Correction {
+    /// From the general to the particular: where two set the same thing, the later one holds.
+    pub(super) fn parse_all(section: &Section, channel_sections: &[Section], source: &Source) -> Result<Vec<Self>> {
+        let mut all = vec![Self::parse(section, None, source)?];
+        for (own, channel) in channel_sections.iter().zip(&source.channels) {
+            all.push(Self::parse(own, Some(vec![channel.name.clone()]), source)?);
+        }
+        for dated in section.repeated("corrections")? {
+            let dated = dated.allowing(&[&["from", "until", "channels"][..], &KEYS].concat())?;
+            let channels = dated.texts("channels")?.map(|names| names.iter().map(|name| name.to_lowercase()).collect());
+            let time_us =
+                |key| dated.parsed(key, |text| crate::ingest::setting_time_us(text, source.options.timezone.as_ref()));
+            let correction = Self {
+                from_us: time_us("from")?,
+                until_us: time_us("until")?,
+                ..Self::parse(&dated, channels, source)?
+            };
+            if correction.from_us.zip(correction.until_us).is_some_and(|(from_us, until_us)| from_us >= until_us) {
+                return Err(dated.refuse(
+                    "until",
+                    "`until` is not after `from`",
+                    "a correction holds from `from` up to, and not including, `until`",
+                ));
+            }
+            all.push(correction);
+        }
+        Ok(all)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        let set = [
+            self.valid_range.is_some(),
+            self.valid_status.is_some(),
+            self.coincidence.is_some(),
+            self.dilution.is_some(),
+            self.calibration.is_some(),
+            self.response_s.is_some(),
+            self.tube.is_some(),
+            self.detection.is_some(),
+        ];
+        !set.contains(&true)
+    }
+
+    fn parse(section: &Section, channels: Option<Vec<String>>, source: &Source) -> Result<Self> {
+        let known: Vec<String> =
+            source.channels.iter().map(|channel| channel.name.clone()).chain([source.total_channel()]).collect();
+        if let Some(unknown) = channels.iter().flatten().find(|name| !known.contains(name)) {
+            return Err(section.refuse(
+                "channels",
+                format!("the source has no channel {unknown}"),
+                suggest(unknown, &known),
+            ));
+        }
+        let meant: Vec<Quantity> = source
+            .channels
+            .iter()
+            .filter(|own| channels.as_ref().is_none_or(|names| names.contains(&own.name)))
+            .map(|own| own.quantity())
+            .collect();
+        if section.get("calibration").is_some() && meant.len() != 1 {
+            return Err(section.refuse(
+                "calibration",
+                "a calibration belongs to exactly one channel",
+                "put it inside that channel, or name it in channels = [...]",
+            ));
+        }
+        if section.get("valid_range").is_some() && channels.is_none() && meant.len() > 1 {
+            return Err(section.refuse(
+                "valid_range",
+                "one range cannot suit all of the source's channels",
+                "put it inside a channel, or name those meant in channels = [...]",
+            ));
+        }
+        if let Some(key) = ["coincidence", "detection"]
+            .into_iter()
+            .find(|key| section.get(key).is_some() && !meant.contains(&Quantity::Number))
+        {
+            return Err(section.refuse(
+                key,
+                format!("{key} applies only to a channel in cm-3"),
+                "move it to the counter's channel",
+            ));
+        }
+        Ok(Self {
+            from_us: None,
+            until_us: None,
+            channels,
+            valid_range: section.range("valid_range")?,
+            valid_status: section.texts("valid_status")?,
+            coincidence: section.section("coincidence")?.map(coincidence).transpose()?,
+            dilution: section.within("dilution", 1.0, 1e6)?,
+            calibration: section.text("calibration")?.map(str::to_owned),
+            response_s: section.number("response_s", non_negative)?,
+            tube: section.section("tube")?.map(tube).transpose()?,
+            detection: section.section("detection")?.map(detection).transpose()?,
+        })
+    }
+}

@@ -1,0 +1,195 @@
+//! The table `corrections`: for each channel, periods that do not overlap and in which nothing changes abruptly.
+
+use std::collections::BTreeMap;
+
+use super::events::{self, TIME, options_beside};
+use super::{ALL_TIME_US, InputTable, Loader};
+use crate::error::{Error, Result};
+use crate::ingest::hand_table::{HandTable, Names};
+use crate::ingest::units::Quantity;
+use crate::pipeline::corrections::{Correction, Detection};
+use crate::pipeline::{Pipeline, Source};
+use crate::science::numeric::interpolate;
+use crate::store::columns::TableOf;
+
+const STANDARDS: [Names; 4] = [&["low_standard"], &["low_reading"], &["high_standard"], &["high_reading"]];
+
+/// A time, with the gain and offset that turn readings into the standards' values then.
+type Calibration = (i64, f64, f64);
+
+fn calibrations(hand: &mut HandTable) -> Result<Vec<Calibration>> {
+    let (times, used) = hand.times_us(hand.column(TIME).unwrap_or_default(), &["date"])?;
+    let mut found = Vec::new();
+    for (row, time) in times.into_iter().enumerate() {
+        let time_us = match time {
+            Ok(time_us) => time_us,
+            Err(reason) => {
+                events::reject(hand, row, &used, &reason);
+                continue;
+            }
+        };
+        let value = |index: usize| Ok::<_, Error>(hand.number(row, hand.column(STANDARDS[index]))?.unwrap_or(f64::NAN));
+        let gain = (value(2)? - value(0)?) / (value(3)? - value(1)?);
+        if !(0.1..=10.0).contains(&gain) {
+            let error = Error::usage(format!("the calibration's gain is {gain}, but must be between 0.1 and 10"));
+            return Err(error
+                .at_line(hand.rows[row].0.number)
+                .with_help("give all four values, in the channel's unit"));
+        }
+        found.push((time_us, gain, value(0)? - gain * value(1)?));
+    }
+    Ok(found)
+}
+
+struct Period<'a> {
+    channel: String,
+    quantity: Quantity,
+    is_spectrum: bool,
+    span_us: (i64, i64),
+    /// Those in force, the most particular first.
+    corrections: Vec<&'a Correction>,
+    /// Gain and offset at the period's start and end.
+    calibration: Option<[(f64, f64); 2]>,
+}
+
+impl<'a> Period<'a> {
+    fn setting<T>(&self, suits: bool, get: impl Fn(&'a Correction) -> Option<T>) -> Option<T> {
+        self.corrections.iter().copied().filter(|_| suits).find_map(get)
+    }
+
+    /// Weather and flags pass no diluter or inlet line.
+    fn is_sampled(&self) -> bool {
+        matches!(self.quantity, Quantity::MixingRatio | Quantity::Number | Quantity::Mass)
+    }
+
+    fn is_counter(&self) -> bool {
+        self.quantity == Quantity::Number && !self.is_spectrum
+    }
+}
+
+fn periods_of<'a>(
+    source: &'a Source,
+    channel: String,
+    quantity: Quantity,
+    calibrations: &BTreeMap<&String, Vec<Calibration>>,
+) -> Vec<Period<'a>> {
+    let is_spectrum = channel == source.total_channel();
+    let own: Vec<&Correction> = source
+        .corrections
+        .iter()
+        .rev()
+        .filter(|correction| {
+            !correction.is_empty() && correction.channels.as_ref().is_none_or(|names| names.contains(&channel))
+        })
+        .collect();
+    let table_of = |correction: &Correction| {
+        calibrations.get(correction.calibration.as_ref()?).filter(|rows| !rows.is_empty() && !is_spectrum)
+    };
+    let mut edges_us = vec![ALL_TIME_US.start, ALL_TIME_US.end];
+    edges_us.extend(own.iter().flat_map(|correction| [correction.from_us, correction.until_us]).flatten());
+    edges_us
+        .extend(own.iter().filter_map(|correction| table_of(correction)).flatten().map(|calibration| calibration.0));
+    edges_us.sort_unstable();
+    edges_us.dedup();
+
+    let period = |edges: &[i64]| {
+        let holds = |correction: &&Correction| {
+            correction.from_us.is_none_or(|from_us| from_us <= edges[0])
+                && correction.until_us.is_none_or(|until_us| until_us >= edges[1])
+        };
+        let corrections: Vec<&Correction> = own.iter().copied().filter(holds).collect();
+        let calibration = corrections.iter().find_map(|correction| table_of(correction)).map(|rows| {
+            let after = rows.partition_point(|row| row.0 <= edges[0]);
+            let pair = [rows[after.saturating_sub(1)], rows[after.min(rows.len() - 1)]];
+            let at = |time_us: i64, value: fn(Calibration) -> f64| {
+                interpolate(&pair.map(|row| row.0 as f64), &pair.map(value), time_us as f64)
+            };
+            [edges[0], edges[1]].map(|time_us| (at(time_us, |row| row.1), at(time_us, |row| row.2)))
+        });
+        Period {
+            channel: channel.clone(),
+            quantity,
+            is_spectrum,
+            span_us: (edges[0], edges[1]),
+            corrections,
+            calibration,
+        }
+    };
+    edges_us.windows(2).map(period).filter(|period| !period.corrections.is_empty()).collect()
+}
+
+pub fn table(pipeline: &Pipeline, loader: &mut Loader) -> Result<InputTable> {
+    let mut periods = Vec::new();
+    for source in &pipeline.sources {
+        let mut tables = BTreeMap::new();
+        for path in source.corrections.iter().filter_map(|correction| correction.calibration.as_ref()) {
+            let mut rows = loader.rows(
+                "corrections",
+                std::slice::from_ref(path),
+                &options_beside(&source.options),
+                &[&[TIME], &STANDARDS[..]].concat(),
+                calibrations,
+            )?;
+            rows.sort_by_key(|row| row.0);
+            tables.insert(path, rows);
+        }
+        let channels = source
+            .channels
+            .iter()
+            .map(|channel| (channel.name.clone(), channel.quantity()))
+            .chain([(source.total_channel(), Quantity::Number)]);
+        periods.extend(channels.flat_map(|(channel, quantity)| periods_of(source, channel, quantity, &tables)));
+    }
+    periods.sort_by_key(|period| (period.span_us, period.channel.clone()));
+    let slowest_s = pipeline
+        .sources
+        .iter()
+        .flat_map(|source| &source.corrections)
+        .filter_map(|correction| correction.response_s)
+        .reduce(f64::max);
+
+    let range = |period: &Period| period.setting(true, |correction| correction.valid_range);
+    let coincidence = |period: &Period| period.setting(period.is_counter(), |correction| correction.coincidence);
+    let tube =
+        |period: &Period| period.setting(period.quantity == Quantity::Number, |correction| correction.tube.clone());
+    let detection = |period: &Period| period.setting(period.is_counter(), |correction| correction.detection.clone());
+    let cut = |period: &Period| {
+        if let Some(Detection::Cut { d50_nm, d0_nm }) = detection(period) { Some((d50_nm, d0_nm)) } else { None }
+    };
+    let curve = |period: &Period| {
+        if let Some(Detection::Table { diameter_nm, efficiency }) = detection(period) {
+            Some((diameter_nm, efficiency))
+        } else {
+            None
+        }
+    };
+    let table = TableOf::new(&periods)
+        .text("channel", |period| &period.channel)
+        .time("start_time", |period| period.span_us.0)
+        .time("end_time", |period| period.span_us.1)
+        .number("min_value", |period| Some(range(period)?.0))
+        .number("max_value", |period| Some(range(period)?.1))
+        .maybe_text("valid_status", |period| {
+            period.setting(true, |correction| {
+                Some(format!("|{}|", correction.valid_status.as_ref()?.join("|").to_lowercase()))
+            })
+        })
+        .number("optics_flow_l_min", |period| Some(coincidence(period)?.0))
+        .number("dead_time_s", |period| Some(coincidence(period)?.1))
+        .number("dilution", |period| period.setting(period.is_sampled(), |correction| correction.dilution))
+        .number("start_gain", |period| Some(period.calibration?[0].0))
+        .number("end_gain", |period| Some(period.calibration?[1].0))
+        .number("start_offset", |period| Some(period.calibration?[0].1))
+        .number("end_offset", |period| Some(period.calibration?[1].1))
+        .number("response_s", |period| period.setting(period.is_sampled(), |correction| correction.response_s))
+        .number("target_response_s", |_| slowest_s)
+        .number("tube_length_m", |period| Some(tube(period)?.length_m))
+        .number("tube_flow_l_min", |period| Some(tube(period)?.flow_l_min))
+        .number("loss_gmd_nm", |period| Some(tube(period)?.mode?.0))
+        .number("loss_gsd", |period| Some(tube(period)?.mode?.1))
+        .number("d50_nm", |period| Some(cut(period)?.0))
+        .number("d0_nm", |period| Some(cut(period)?.1))
+        .numbers("detection_nm", |period| Some(curve(period)?.0))
+        .numbers("detection_efficiency", |period| Some(curve(period)?.1));
+    Ok(InputTable::timed(table.finish()?, periods.iter().map(|period| period.span_us)))
+}

@@ -1,0 +1,101 @@
+//! `[inlet]`: whether the particle inlet is heated, from a valve channel or a schedule.
+
+use datafusion::arrow::array::RecordBatch;
+use indexmap::IndexSet;
+
+use super::events::{self, END, START};
+use super::{InputTable, Loader, TableFile};
+use crate::error::{Error, Result, suggest};
+use crate::ingest::headings::snake_case;
+use crate::pipeline::section::Section;
+use crate::pipeline::source::FILE_KEYS;
+use crate::pipeline::{Pipeline, Source};
+use crate::store::columns::TableOf;
+
+#[derive(Debug, Clone)]
+pub struct Inlet {
+    /// The channel, and each state with the value that means it.
+    valve: Option<(String, Vec<(String, f64)>)>,
+    schedule: Option<TableFile>,
+    /// The sources behind the inlet; else all particle channels are.
+    pub sources: Option<Vec<String>>,
+    pub settle_s: f64,
+}
+
+impl Inlet {
+    pub(in crate::pipeline) fn parse(section: Section, sources: &[Source]) -> Result<Self> {
+        let section = section.allowing(&[&FILE_KEYS[..], &["channel", "states", "sources", "settle_s"]].concat())?;
+        let known = |key: &str, names: Vec<&String>, name: &String| match names.contains(&name) {
+            true => Ok(name.clone()),
+            false => Err(section.refuse(key, format!("\"{name}\" is not declared"), suggest(name, names))),
+        };
+        let valve = |channel: &str| {
+            let channel = known(
+                "channel",
+                sources.iter().flat_map(|source| &source.channels).map(|channel| &channel.name).collect(),
+                &channel.to_lowercase(),
+            )?;
+            let states = section.required("states", section.section("states"), "{ unheated = 0, heated = 1 }")?;
+            let state =
+                |(name, _): &(String, _)| Ok((snake_case(name), states.within(name, -1e9, 1e9)?.unwrap_or_default()));
+            Ok::<_, Error>((channel, states.entries().iter().map(state).collect::<Result<_>>()?))
+        };
+        if section.get("channel").is_some() == section.get("path").is_some() {
+            return Err(section.refuse(
+                "",
+                "it needs either a valve `channel` or the `path` of a schedule",
+                "give exactly one of them",
+            ));
+        }
+        let behind = |names: Vec<String>| {
+            names
+                .iter()
+                .map(|name| known("sources", sources.iter().map(|source| &source.name).collect(), name))
+                .collect()
+        };
+        Ok(Self {
+            valve: section.text("channel")?.map(valve).transpose()?,
+            schedule: section.get("path").map(|_| TableFile::parse(&section)).transpose()?,
+            sources: section.texts("sources")?.map(behind).transpose()?,
+            settle_s: section.within("settle_s", 0.0, 3600.0)?.unwrap_or(30.0),
+        })
+    }
+}
+
+fn settle_s(pipeline: &Pipeline) -> Option<f64> {
+    pipeline.inlet.as_ref().map(|inlet| inlet.settle_s)
+}
+
+pub fn valve(pipeline: &Pipeline) -> Result<RecordBatch> {
+    let (channel, states) = pipeline.inlet.as_ref().and_then(|inlet| inlet.valve.clone()).unwrap_or_default();
+    let table = TableOf::new(&states)
+        .text("channel", |_| &channel)
+        .text("state", |state| &state.0)
+        .number("value", |state| state.1);
+    table.number("settle_s", |_| settle_s(pipeline)).finish()
+}
+
+pub fn schedule(pipeline: &Pipeline, loader: &mut Loader) -> Result<InputTable> {
+    let periods = match pipeline.inlet.as_ref().and_then(|inlet| inlet.schedule.as_ref()) {
+        Some(file) => {
+            loader.rows("inlet_schedule", &file.patterns, &file.options, &[START, END, &["state"]], |hand| {
+                events::events(hand, true, &mut IndexSet::new())
+            })?
+        }
+        None => Vec::new(),
+    };
+    let periods = events::tidy(periods);
+    if let Some(pair) = periods.windows(2).find(|pair| pair[0].end_us > pair[1].start_us) {
+        let cause =
+            format!("[inlet]: two periods of the schedule overlap at {}", crate::store::day::utc(pair[1].start_us));
+        return Err(Error::usage(cause).with_help("let each end where the next starts"));
+    }
+    let table =
+        TableOf::new(&periods).time("start_time", |period| period.start_us).time("end_time", |period| period.end_us);
+    events::timed(
+        table
+            .maybe_text("state", |period| period.labels.get("state").map(|state| snake_case(state)))
+            .number("settle_s", |_| settle_s(pipeline)),
+        &periods,
+    )
+}

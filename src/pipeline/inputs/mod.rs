@@ -1,0 +1,146 @@
+//! The small tables that stages read beside the logs: settings as rows, and tables kept by hand.
+
+mod correction_periods;
+mod events;
+mod files;
+mod inlet;
+mod settings;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use datafusion::arrow::array::{RecordBatch, UInt32Array};
+use datafusion::arrow::compute::take_record_batch;
+pub use files::{Loader, TableFile, TableRead};
+pub use inlet::Inlet;
+pub use settings::{channels, size_bins};
+
+use super::{Lag, Pipeline};
+use crate::error::Result;
+use crate::science::plume::micros;
+use crate::store::day::HOUR_US;
+
+/// Stands for "since always" and "for ever": the years 1900 and 2200.
+const ALL_TIME_US: Range<i64> = -2_208_988_800_000_000..7_258_118_400_000_000;
+
+/// Each table's name and description.
+#[rustfmt::skip]
+const TABLES: &[(&str, &str)] = &[
+    ("sources", "One row per source, with its lag setting and reference conditions."),
+    ("channels", "One row per channel: its source, what it measures, and the unit that it has in `signals`."),
+    ("size_bins", "One row per set of size bins: midpoints, edges, widths in log10 d, and reference conditions."),
+    ("corrections", "One row per channel and period in which its corrections do not change."),
+    ("exclusions", "One row per source and period that is left out."),
+    ("inlet_schedule", "One row per scheduled state of the inlet."),
+    ("inlet_valve", "One row per value of the inlet's valve channel, with the state that it means."),
+    ("movements", "One row per logged movement."),
+    ("delays", "One row per operation: when its plume arrives."),
+    ("windows", "One row per given plume window."),
+    ("review", "One row per reviewer's decision."),
+];
+
+pub fn descriptions() -> impl Iterator<Item = (&'static str, &'static str)> {
+    TABLES.iter().copied()
+}
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    descriptions().map(|(name, _)| name)
+}
+
+/// The sections of a pipeline file that name a table's file.
+pub fn file_sections() -> Vec<&'static str> {
+    vec!["movements", "windows", "review"]
+}
+
+pub struct InputTable {
+    pub batch: RecordBatch,
+    /// For a table whose rows each concern a span of time, in order of start: start, end, and the latest end so far.
+    spans_us: Option<Vec<[i64; 3]>>,
+}
+
+impl InputTable {
+    pub fn timeless(batch: RecordBatch) -> Self {
+        Self { batch, spans_us: None }
+    }
+
+    /// The rows must be in order of start.
+    fn timed(batch: RecordBatch, spans_us: impl Iterator<Item = (i64, i64)>) -> Self {
+        let with_reach = spans_us.scan(i64::MIN, |reach_us, (start_us, end_us)| {
+            *reach_us = end_us.max(*reach_us);
+            Some([start_us, end_us, *reach_us])
+        });
+        Self { batch, spans_us: Some(with_reach.collect()) }
+    }
+
+    pub fn is_timed(&self) -> bool {
+        self.spans_us.is_some()
+    }
+
+    /// A day sees only its own rows, so that adding tonight's movements leaves other days as they are.
+    pub fn during(&self, span_us: &Range<i64>) -> Result<RecordBatch> {
+        let Some(spans) = &self.spans_us else { return Ok(self.batch.clone()) };
+        let candidates =
+            spans.partition_point(|span| span[2] < span_us.start)..spans.partition_point(|span| span[0] < span_us.end);
+        let rows = UInt32Array::from_iter_values(
+            candidates.filter(|&row| spans[row][1] >= span_us.start).map(|row| row as u32),
+        );
+        Ok(take_record_batch(&self.batch, &rows)?)
+    }
+
+    pub fn spans_us(&self) -> impl Iterator<Item = Range<i64>> {
+        self.spans_us.iter().flatten().map(|span| span[0]..span[1] + 1)
+    }
+}
+
+/// Every input table but `channels` and `size_bins`, which also depend on what the logs hold.
+pub struct Inputs {
+    pub tables: BTreeMap<&'static str, InputTable>,
+    pub files: Vec<TableRead>,
+    /// How far into the neighbouring days a day's work looks, in whole hours.
+    pub margin_us: i64,
+}
+
+impl Inputs {
+    /// Blocks on file reads.
+    pub fn load(pipeline: &Pipeline, runtime: &tokio::runtime::Handle) -> Result<Self> {
+        let mut loader = Loader::new(&pipeline.folder, runtime);
+        let [movements, windows] = events::movements_and_windows(pipeline, &mut loader)?;
+        let review = events::review(pipeline, &mut loader)?;
+        let longest_window_us =
+            windows.spans_us().chain(review.spans_us()).map(|span| span.end - span.start).max().unwrap_or(0);
+        let tables = BTreeMap::from([
+            ("sources", InputTable::timeless(settings::sources(pipeline)?)),
+            ("corrections", correction_periods::table(pipeline, &mut loader)?),
+            ("exclusions", events::exclusions(pipeline, &mut loader)?),
+            ("inlet_schedule", inlet::schedule(pipeline, &mut loader)?),
+            ("inlet_valve", InputTable::timeless(inlet::valve(pipeline)?)),
+            ("delays", InputTable::timeless(settings::delays(pipeline)?)),
+            ("movements", movements),
+            ("windows", windows),
+            ("review", review),
+        ]);
+        Ok(Self { tables, files: loader.reads, margin_us: margin_us(pipeline, longest_window_us) })
+    }
+}
+
+/// A plume that peaks at midnight needs its own length, its flanks, its background's window and the longest delay.
+fn margin_us(pipeline: &Pipeline, longest_window_us: i64) -> i64 {
+    let number = |name| pipeline.parameters.number(name);
+    let lags_s = pipeline
+        .sources
+        .iter()
+        .map(|source| if let Lag::Fixed { late_s } = source.lag { late_s.abs() } else { number("max_lag_s") });
+    let delays_s = pipeline
+        .table_files
+        .values()
+        .flat_map(|file| &file.delays_s)
+        .map(|(_, (earliest_s, latest_s))| latest_s.max(-earliest_s));
+    let settle_s = pipeline.inlet.as_ref().map_or(0.0, |inlet| inlet.settle_s);
+    let plume_us = micros(number("max_plume_s")).max(longest_window_us);
+    let others_s = number("flank_s")
+        + number("background_window_s")
+        + settle_s
+        + lags_s.fold(0.0, f64::max)
+        + delays_s.fold(0.0, f64::max);
+    (plume_us * 3 / 2 + micros(others_s)).div_euclid(HOUR_US) * HOUR_US + HOUR_US
+}

@@ -1,0 +1,148 @@
+//! Every built-in parameter, with its default, its range and its meaning. `docs/parameters.md` is made from this.
+
+use serde_json::Value;
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Number {
+        default: Option<f64>,
+        low: f64,
+        high: f64,
+    },
+    /// Any text is allowed where there are no choices.
+    Text {
+        default: &'static str,
+        choices: &'static [&'static str],
+    },
+    Flag(bool),
+}
+
+impl Kind {
+    pub fn default(self) -> Value {
+        match self {
+            Self::Number { default, .. } => default.into(),
+            Self::Text { default, .. } => default.into(),
+            Self::Flag(default) => default.into(),
+        }
+    }
+}
+
+pub struct Parameter {
+    pub name: &'static str,
+    pub kind: Kind,
+    pub about: &'static str,
+}
+
+const fn number(name: &'static str, default: f64, [low, high]: [f64; 2], about: &'static str) -> Parameter {
+    Parameter { name, kind: Kind::Number { default: Some(default), low, high }, about }
+}
+
+const fn unset(name: &'static str, [low, high]: [f64; 2], about: &'static str) -> Parameter {
+    Parameter { name, kind: Kind::Number { default: None, low, high }, about }
+}
+
+const fn text(name: &'static str, default: &'static str, about: &'static str) -> Parameter {
+    Parameter { name, kind: Kind::Text { default, choices: &[] }, about }
+}
+
+/// The first choice is the default.
+const fn choice(name: &'static str, choices: &'static [&'static str], about: &'static str) -> Parameter {
+    Parameter { name, kind: Kind::Text { default: choices[0], choices }, about }
+}
+
+const fn flag(name: &'static str, default: bool, about: &'static str) -> Parameter {
+    Parameter { name, kind: Kind::Flag(default), about }
+}
+
+const FRACTION: [f64; 2] = [0.0, 1.0];
+
+#[rustfmt::skip]
+pub const GROUPS: &[(&str, &[Parameter])] = &[
+    ("Grid and lags", &[
+        number("grid_step_s", 1.0, [0.01, 600.0], "The step of the common time grid."),
+        number("max_lag_s", 120.0, [1.0, 3600.0], "How far, both ways, an automatic lag is searched."),
+        number("lag_window_s", 60.0, [1.0, 3600.0], "Changes slower than this are ignored in that search."),
+        number("min_lag_correlation", 0.1, FRACTION, "Below this correlation the lag is unknown, and the source's indices are NULL."),
+    ]),
+    ("Finding plumes", &[
+        number("background_window_s", 600.0, [5.0, 43_200.0], "The window of the rolling background; several times a plume's length."),
+        number("background_quantile", 0.25, [0.02, 0.5], "The share of that window taken to be clean air."),
+        number("smooth_s", 5.0, [0.0, 600.0], "CO2 is averaged over this for detection only."),
+        number("open_sigma", 3.0, [0.1, 1000.0], "A plume must peak this many times the noise above the background."),
+        number("close_sigma", 0.7, [0.0, 1000.0], "A plume lasts while it is this many times the noise above it."),
+        number("min_peak_ppm", 1.0, [0.0, 10_000.0], "The least CO2 peak, however low the noise."),
+        number("valley_ratio", 0.8, FRACTION, "A valley splits two plumes if it is at most this share of the lower peak. 0 never splits."),
+        number("min_separation_s", 15.0, [0.0, 7200.0], "Peaks closer than this are not split."),
+        number("max_gap_s", 30.0, [0.0, 3600.0], "A longer gap in CO2 ends a plume."),
+        number("pad_fraction", 0.25, [0.0, 5.0], "A window is widened on each side by this share of its length, to take in the tails."),
+        number("flank_s", 30.0, [0.1, 7200.0], "The clean air used on each side of a plume; half its length, if that is more."),
+    ]),
+    ("Accepting plumes", &[
+        number("max_plume_s", 1200.0, [1.0, 43_200.0], "A longer detected plume is rejected."),
+        number("min_plume_coverage", 0.7, FRACTION, "The share of a plume for which a channel must have data."),
+        number("detection_sigma", 3.0, [0.0, 100.0], "The detection limit of an area, in standard deviations of clean air."),
+        number("pollutant_sigma", 5.0, [0.0, 100.0], "A detected plume needs one pollutant this far above clean air."),
+        unset("wind_sector_from_deg", [0.0, 360.0], "Rejects plumes unless the wind comes from between this and, clockwise, the next."),
+        unset("wind_sector_to_deg", [0.0, 360.0], "The other edge of that sector."),
+        unset("min_wind_m_s", [0.0, 50.0], "Rejects plumes in weaker wind."),
+        number("delay_tolerance", 0.4, FRACTION, "Without `delay_s`, a plume may arrive this share earlier or later than distance over wind speed."),
+    ]),
+    ("Emission indices", &[
+        number("temperature_k", 293.15, [180.0, 400.0], "Used where no channel measures it."),
+        number("pressure_pa", 101_325.0, [10_000.0, 120_000.0], "Used where no channel measures it."),
+        number("rh_percent", 60.0, [0.1, 100.0], "Used where no channel measures it."),
+        number("ei_co2_g_per_kg", 3160.0, [500.0, 3700.0], "CO2 from a kilogram of fuel; the default is for kerosene."),
+        flag("carbon_balance", false, "Counts the carbon in CO as well as in CO2."),
+        number("instrument_uncertainty", 0.08, FRACTION, "The systematic error of a ratio, where its channel gives no `uncertainty`."),
+        number("ei_co2_uncertainty", 0.04, FRACTION, "The systematic error of `ei_co2_g_per_kg`."),
+        flag("infer_activity", true, "Labels plumes that have no logged operation by their NOx index. Switch it off away from airports."),
+        number("taxi_max_nox_g_per_kg", 5.0, [0.0, 200.0], "Below this, the inferred activity is `taxi`."),
+        number("takeoff_min_nox_g_per_kg", 15.0, [0.0, 200.0], "Above this it is `takeoff`, and in between `taxi_acceleration`."),
+    ]),
+    ("NO2 parcel model", &[
+        unset("ozone_ppb", [0.0, 500.0], "Ambient ozone, where no `o3` channel measures it."),
+        unset("plume_age_s", [0.0, 7200.0], "The age of plumes that are matched to no movement."),
+        number("primary_no2_fraction", 0.05, FRACTION, "NO2/NOx in the raw exhaust."),
+        number("exhaust_co2_ppm", 25_000.0, [1000.0, 200_000.0], "CO2 in the raw exhaust, from which dilution follows."),
+        number("mixing_exponent", 1.0, [0.1, 10.0], "Dilution grows as this power of age."),
+    ]),
+    ("Particles", &[
+        number("fit_min_nm", 1.0, [0.1, 1e5], "Smaller bins are left out of fits."),
+        number("fit_max_nm", 10_000.0, [1.0, 1e6], "Larger bins are left out of fits."),
+        number("max_modes", 3.0, [1.0, 3.0], "The most modes to fit."),
+        number("fit_error_floor", 0.02, FRACTION, "No bin weighs more than if its error were this share of its value."),
+        number("nucleation_max_nm", 20.0, [1.0, 200.0], "A mode below this is the nucleation mode."),
+        number("density_g_cm3", 1.0, [0.01, 25.0], "Effective density at 100 nm, for mass distributions."),
+        number("mass_mobility_exponent", 3.0, [1.0, 3.0], "3 for a constant density; about 2.5 for soot."),
+        text("steady_channel", "", "The fast counter that must be steady during a slow scan. CO2's excess, if none is named."),
+        number("max_scan_variation", 0.2, [0.0, 10.0], "How far that channel may vary during a scan, as standard deviation over mean."),
+        number("sizing_uncertainty", 0.05, FRACTION, "The systematic error of diameters."),
+        text("fine_counter", "", "For `sub10`: the channel of the counter with the lower cut size."),
+        text("coarse_counter", "", "For `sub10`: the channel of the 10 nm counter."),
+        text("ambient_mass_channel", "", "A channel of the particle mass that enters a heated inlet."),
+        unset("ambient_mass_ug_m3", [0.0, 1e5], "That mass, where no channel measures it."),
+    ]),
+    ("Lung", &[
+        text("subject", "adult_male", "See `icrp_deposition` for the subjects, activities and routes."),
+        text("activity", "light", "The subject's activity."),
+        text("route", "nose_breather", "How the subject breathes."),
+        number("soluble_mass_fraction", 0.1, FRACTION, "Of the particles that deposit."),
+        number("airway_humidity_fraction", 0.9948, [0.01, 0.9999], "Relative humidity in the lung."),
+        number("solute_g_mol", 132.14, [1.0, 10_000.0], "The soluble part's molar mass; the default is ammonium sulphate."),
+        number("solute_density_g_cm3", 1.77, [0.1, 25.0], "The soluble part's density."),
+        number("osmotic_ions", 2.0, [0.01, 20.0], "Its ions for each molecule, times its osmotic coefficient."),
+        number("core_density_g_cm3", 1.9, [0.1, 25.0], "The insoluble core's density."),
+    ]),
+    ("Fleet statistics", &[
+        number("confidence", 0.95, FRACTION, "Of bootstrap intervals."),
+        number("bootstrap_resamples", 1000.0, [10.0, 1e6], "Resamples for each interval."),
+        number("bootstrap_seed", 1.0, [0.0, 1e15], "The seed of the resampling."),
+        number("min_group_count", 5.0, [1.0, 1e6], "An engine with fewer plumes is left out of the test between engines."),
+        number("utc_offset_h", 0.0, [-14.0, 14.0], "Local time less UTC, for the time of day."),
+    ]),
+    ("Checks", &[
+        number("min_coverage", 0.8, FRACTION, "The share of a day's logged time that each channel must cover."),
+        number("stuck_s", 600.0, [10.0, 86_400.0], "A gas or particle channel that does not change for this long is stuck."),
+        number("max_lag_jump_s", 3.0, [0.0, 3600.0], "The largest change of an automatic lag from one day to the next."),
+    ]),
+];

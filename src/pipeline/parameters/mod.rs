@@ -1,0 +1,195 @@
+//! `[params]`: checked values, bound into queries as values.
+
+mod catalogue;
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+pub use catalogue::{GROUPS, Kind};
+use datafusion::sql::sqlparser::ast::{self, Expr, visit_expressions_mut};
+use datafusion::sql::sqlparser::dialect::GenericDialect;
+use datafusion::sql::sqlparser::parser::Parser;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::Stage;
+use super::section::{Content, Section};
+use crate::error::{Error, Result, suggest};
+use crate::science::lung::subjects::Breathing;
+use crate::science::range;
+use crate::store::day::Day;
+
+/// Set by the run, for daily stages.
+const DAY_PARAMETERS: [&str; 3] = ["day", "day_start", "day_end"];
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Parameters(pub BTreeMap<String, Value>);
+
+fn kind_of(name: &str) -> Option<Kind> {
+    GROUPS.iter().flat_map(|(_, group)| *group).find(|parameter| parameter.name == name).map(|parameter| parameter.kind)
+}
+
+fn checked(name: &str, value: Value) -> Result<Value> {
+    let wrong =
+        |example: &str| Err(Error::usage(format!("{name} cannot be {value}")).with_help(format!("give {example}")));
+    match (kind_of(name), &value) {
+        (Some(Kind::Number { low, high, .. }), _) => {
+            let Some(number) = value.as_f64() else { return wrong("a number, without quotes") };
+            let cure =
+                if high == 1.0 { "give a fraction, not a percentage" } else { "check its unit, which ends its name" };
+            Ok(range::within(name, number, low, high).map_err(|error| error.with_help(cure))?.into())
+        }
+        (Some(Kind::Text { choices: [], .. }), Value::String(_))
+        | (Some(Kind::Flag(_)), Value::Bool(_))
+        | (None, Value::Number(_) | Value::String(_) | Value::Bool(_)) => Ok(value),
+        (Some(Kind::Text { choices, .. }), Value::String(text)) => {
+            range::one_of(name, text, &choices.iter().map(|choice| (*choice, ())).collect::<Vec<_>>())?;
+            Ok(value)
+        }
+        (Some(Kind::Text { .. }), _) => wrong("text between quotes"),
+        (Some(Kind::Flag(_)), _) => wrong("true or false"),
+        (None, _) => wrong("a number, text, or true or false"),
+    }
+}
+
+impl Parameters {
+    /// A name that is not built in is allowed if one of the stages uses it. `facts` follow from the rest of the file.
+    pub(super) fn parse(
+        section: Option<Section>,
+        settings: &[String],
+        stages: &[Stage],
+        facts: &[(&str, bool)],
+    ) -> Result<Self> {
+        let defaults = GROUPS
+            .iter()
+            .flat_map(|(_, group)| *group)
+            .map(|parameter| (parameter.name.to_owned(), parameter.kind.default()));
+        let mut values: BTreeMap<String, Value> = defaults.collect();
+        let used: Vec<&str> = stages
+            .iter()
+            .flat_map(|stage| &stage.parameters)
+            .map(String::as_str)
+            .filter(|name| !DAY_PARAMETERS.contains(name) && !facts.iter().any(|(fact, _)| fact == name))
+            .collect();
+        let known: Vec<String> = values.keys().cloned().chain(used.iter().map(|name| (*name).to_owned())).collect();
+        let mut set = |name: &str, value: Value| {
+            if !known.iter().any(|known| known == name) {
+                let nearest = Some(suggest(name, &known)).filter(|hint| hint.starts_with("did"));
+                let cure = nearest.unwrap_or_else(|| {
+                    "see docs/parameters.md; a parameter of your own must be used by a stage".to_owned()
+                });
+                return Err(Error::usage(format!("the parameter `{name}` is not known")).with_help(cure));
+            }
+            values.insert(name.to_owned(), checked(name, value)?);
+            Ok(())
+        };
+        for (section, (name, node)) in
+            section.iter().flat_map(|section| section.entries().iter().map(move |entry| (section, entry)))
+        {
+            let value = match &node.content {
+                Content::Text(text) => text.as_str().into(),
+                Content::Integer(number) => (*number).into(),
+                Content::Float(number) => (*number).into(),
+                Content::Flag(flag) => (*flag).into(),
+                _ => Value::Array(Vec::new()),
+            };
+            set(name, value).map_err(|error| section.locate(name, error))?;
+        }
+        for setting in settings {
+            let (name, text) = setting.split_once('=').ok_or_else(|| {
+                Error::usage(format!("--set {setting} has no value")).with_help("write --set NAME=VALUE")
+            })?;
+            let (name, text) = (name.trim().trim_start_matches("params."), text.trim());
+            let value = match (text.parse::<i64>(), text.parse::<f64>()) {
+                _ if matches!(kind_of(name), Some(Kind::Text { .. })) => text.trim_matches('"').into(),
+                (Ok(whole), _) => whole.into(),
+                (_, Ok(number)) if number.is_finite() => number.into(),
+                _ => serde_json::from_str(text).unwrap_or_else(|_| text.into()),
+            };
+            set(name, value).map_err(|error| error.at("--set"))?;
+        }
+        values.extend(facts.iter().map(|(name, holds)| ((*name).to_owned(), (*holds).into())));
+        let parameters = Self(values);
+        parameters.check_together(stages)?;
+        Ok(parameters)
+    }
+
+    fn check_together(&self, stages: &[Stage]) -> Result<()> {
+        for stage in stages {
+            let is_set = |name: &&String| {
+                self.0.contains_key(*name) || (stage.is_daily() && DAY_PARAMETERS.contains(&name.as_str()))
+            };
+            if let Some(name) = stage.parameters.iter().find(|name| !is_set(name)) {
+                let cure = if DAY_PARAMETERS.contains(&name.as_str()) {
+                    "set scope = \"day\" for this query".to_owned()
+                } else {
+                    format!("add {name} under [params]")
+                };
+                return Err(Error::usage(format!("${name} has no value")).at(&stage.origin).with_help(cure));
+            }
+        }
+        Breathing::new(self.text("subject"), self.text("activity"), self.text("route"))?;
+        for (lower, higher) in [
+            ("close_sigma", "open_sigma"),
+            ("fit_min_nm", "fit_max_nm"),
+            ("taxi_max_nox_g_per_kg", "takeoff_min_nox_g_per_kg"),
+            ("grid_step_s", "background_window_s"),
+        ] {
+            if self.number(lower) >= self.number(higher) {
+                return Err(Error::usage(format!("{lower} must be below {higher}"))
+                    .with_help("change one of them under [params]"));
+            }
+        }
+        if self.given("wind_sector_from_deg").is_some() != self.given("wind_sector_to_deg").is_some() {
+            return Err(Error::usage("a wind sector needs both wind_sector_from_deg and wind_sector_to_deg")
+                .with_help("set both under [params]"));
+        }
+        Ok(())
+    }
+
+    pub fn given(&self, name: &str) -> Option<f64> {
+        self.0.get(name)?.as_f64()
+    }
+
+    pub fn number(&self, name: &str) -> f64 {
+        self.given(name).unwrap_or(f64::NAN)
+    }
+
+    pub fn text(&self, name: &str) -> &str {
+        self.0.get(name).and_then(Value::as_str).unwrap_or_default()
+    }
+
+    pub fn flag(&self, name: &str) -> bool {
+        self.0.get(name) == Some(&Value::Bool(true))
+    }
+
+    /// Puts a literal in the syntax tree for each `$name`. No value is ever parsed as SQL.
+    pub fn bind(&self, mut query: ast::Statement, day: Option<Day>) -> Result<ast::Statement> {
+        let fixed = |sql: &str| {
+            Parser::new(&GenericDialect)
+                .try_with_sql(sql)
+                .and_then(|mut parser| parser.parse_expr())
+                .map_err(Error::failed)
+        };
+        let time = |time_us: i64| fixed(&format!("arrow_cast({time_us}, 'Timestamp(Microsecond, Some(\"UTC\"))')"));
+        let literal = |name: &str| match (name, day, self.0.get(name)) {
+            ("day", Some(day), _) => fixed(&format!("date '{day}'")),
+            ("day_start", Some(day), _) => time(day.start_us()),
+            ("day_end", Some(day), _) => time(day.span_us(0).end),
+            (_, _, Some(Value::Number(number))) => Ok(Expr::value(ast::Value::Number(number.to_string(), false))),
+            (_, _, Some(Value::String(text))) => Ok(Expr::value(ast::Value::SingleQuotedString(text.clone()))),
+            (_, _, Some(Value::Bool(flag))) => Ok(Expr::value(ast::Value::Boolean(*flag))),
+            _ => fixed("cast(null as double)"),
+        };
+        let outcome = visit_expressions_mut(&mut query, |expression| {
+            if let Expr::Value(ast::ValueWithSpan { value: ast::Value::Placeholder(name), .. }) = expression {
+                match literal(name.trim_start_matches('$')) {
+                    Ok(literal) => *expression = literal,
+                    Err(error) => return ControlFlow::Break(error),
+                }
+            }
+            ControlFlow::Continue(())
+        });
+        outcome.break_value().map_or(Ok(query), Err)
+    }
+}

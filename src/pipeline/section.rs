@@ -1,0 +1,226 @@
+//! Reading TOML so that every complaint has a line number and a cure.
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::error::{Error, Result, suggest};
+
+#[derive(Debug)]
+pub enum Content {
+    Text(String),
+    Integer(i64),
+    Float(f64),
+    Flag(bool),
+    List(Vec<Node>),
+    Table(Vec<(String, Node)>),
+}
+
+#[derive(Debug)]
+pub struct Node {
+    line: u64,
+    pub content: Content,
+}
+
+pub fn parse(text: &str) -> Result<Node> {
+    let line_starts: Vec<usize> = text.match_indices('\n').map(|(at, _)| at + 1).collect();
+    let line_of = |offset: usize| line_starts.partition_point(|&start| start <= offset) as u64 + 1;
+    let table = DeTable::parse(text).map_err(|error| {
+        let cure = if error.message().contains("escape") {
+            "write paths with / or between 'single quotes'"
+        } else {
+            "mend the TOML there; text needs \"quotes\""
+        };
+        Error::usage(error.message()).at_line(line_of(error.span().map_or(0, |span| span.start))).with_help(cure)
+    })?;
+    Ok(node(&Spanned::new(0..0, DeValue::Table(table.into_inner())), 1, &line_of))
+}
+
+fn node(value: &Spanned<DeValue>, line: u64, line_of: &dyn Fn(usize) -> u64) -> Node {
+    let content = match value.get_ref() {
+        DeValue::String(text) => Content::Text(text.to_string()),
+        DeValue::Datetime(time) => Content::Text(time.to_string()),
+        DeValue::Integer(digits) => i64::from_str_radix(digits.as_str(), digits.radix())
+            .map_or_else(|_| Content::Float(digits.as_str().parse().unwrap_or(f64::NAN)), Content::Integer),
+        DeValue::Float(digits) => Content::Float(digits.as_str().parse().unwrap_or(f64::NAN)),
+        DeValue::Boolean(flag) => Content::Flag(*flag),
+        DeValue::Array(items) => {
+            Content::List(items.iter().map(|item| node(item, line_of(item.span().start), line_of)).collect())
+        }
+        DeValue::Table(table) => Content::Table(
+            table
+                .iter()
+                .map(|(key, item)| (key.get_ref().to_string(), node(item, line_of(key.span().start), line_of)))
+                .collect(),
+        ),
+    };
+    Node { line, content }
+}
+
+impl Node {
+    fn number(&self) -> Option<f64> {
+        match self.content {
+            Content::Integer(number) => Some(number as f64),
+            Content::Float(number) => Some(number).filter(|number| number.is_finite()),
+            _ => None,
+        }
+    }
+
+    /// Numbers count as text too, since status codes and column names can be either.
+    fn spelled(&self) -> Option<String> {
+        match &self.content {
+            Content::Text(text) => Some(text.clone()),
+            _ => self.number().map(|number| number.to_string()),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Section<'a> {
+    /// The last part of `path`.
+    pub name: &'a str,
+    path: String,
+    node: &'a Node,
+}
+
+impl<'a> Section<'a> {
+    pub fn top(node: &'a Node) -> Self {
+        Self { name: "", path: String::new(), node }
+    }
+
+    pub fn entries(&self) -> &'a [(String, Node)] {
+        if let Content::Table(entries) = &self.node.content { entries } else { &[] }
+    }
+
+    pub fn get(&self, key: &str) -> Option<&'a Node> {
+        self.entries().iter().find(|(own, _)| own == key).map(|(_, node)| node)
+    }
+
+    pub fn allowing(self, keys: &[&str]) -> Result<Self> {
+        match self.entries().iter().find(|(key, _)| !keys.contains(&key.as_str())) {
+            Some((key, _)) => {
+                Err(self
+                    .locate(key, Error::usage(format!("the key `{key}` is not known")).with_help(suggest(key, keys))))
+            }
+            None => Ok(self),
+        }
+    }
+
+    /// Puts an error on the line of a key, or of the section if it lacks that key.
+    pub fn locate(&self, key: &str, error: Error) -> Error {
+        let error = if self.path.is_empty() { error } else { error.at(format!("[{}]", self.path)) };
+        error.into_usage().at_line(self.get(key).unwrap_or(self.node).line)
+    }
+
+    pub fn refuse(&self, key: &str, cause: impl std::fmt::Display, cure: impl std::fmt::Display) -> Error {
+        self.locate(key, Error::usage(cause).with_help(cure))
+    }
+
+    pub fn required<T>(&self, key: &str, value: Result<Option<T>>, example: &str) -> Result<T> {
+        value?.ok_or_else(|| self.refuse(key, format!("`{key}` is missing"), format!("add {key} = {example}")))
+    }
+
+    fn typed<T>(&self, key: &str, example: &str, read: impl Fn(&'a Node) -> Option<T>) -> Result<Option<T>> {
+        let wrong = || {
+            self.refuse(key, format!("`{key}` has the wrong kind of value"), format!("write it like {key} = {example}"))
+        };
+        self.get(key).map(|node| read(node).ok_or_else(wrong)).transpose()
+    }
+
+    pub fn text(&self, key: &str) -> Result<Option<&'a str>> {
+        self.typed(
+            key,
+            "\"text\"",
+            |node| if let Content::Text(text) = &node.content { Some(text.as_str()) } else { None },
+        )
+    }
+
+    pub fn spelled(&self, key: &str) -> Result<Option<String>> {
+        self.typed(key, "\"text\"", Node::spelled)
+    }
+
+    pub fn parsed<T>(&self, key: &str, parse: impl Fn(&'a str) -> Result<T>) -> Result<Option<T>> {
+        self.text(key)?.map(|text| parse(text).map_err(|error| self.locate(key, error))).transpose()
+    }
+
+    pub fn flag(&self, key: &str) -> Result<Option<bool>> {
+        self.typed(key, "true", |node| if let Content::Flag(flag) = node.content { Some(flag) } else { None })
+    }
+
+    pub fn number(&self, key: &str, check: impl Fn(&str, f64) -> Result<f64>) -> Result<Option<f64>> {
+        self.typed(key, "1.5", Node::number)?
+            .map(|number| check(key, number).map_err(|error| self.locate(key, error)))
+            .transpose()
+    }
+
+    pub fn within(&self, key: &str, low: f64, high: f64) -> Result<Option<f64>> {
+        self.number(key, |key, number| crate::science::range::within(key, number, low, high))
+    }
+
+    /// A list, or a single value that stands for a list of one.
+    fn list<T>(&self, key: &str, example: &str, item: fn(&Node) -> Option<T>) -> Result<Option<Vec<T>>> {
+        self.typed(key, example, |node| match &node.content {
+            Content::List(items) => items.iter().map(item).collect(),
+            _ => Some(vec![item(node)?]),
+        })
+    }
+
+    pub fn texts(&self, key: &str) -> Result<Option<Vec<String>>> {
+        self.list(key, "[\"a\", \"b\"]", Node::spelled)
+    }
+
+    pub fn numbers(&self, key: &str) -> Result<Option<Vec<f64>>> {
+        self.list(key, "[1, 2]", Node::number)
+    }
+
+    pub fn range(&self, key: &str) -> Result<Option<(f64, f64)>> {
+        match self.numbers(key)?.as_deref() {
+            None => Ok(None),
+            Some(&[low, high]) if low < high => Ok(Some((low, high))),
+            Some(_) => Err(self.refuse(
+                key,
+                format!("`{key}` must be a lower and a higher number"),
+                format!("write it like {key} = [80, 110]"),
+            )),
+        }
+    }
+
+    fn child(&self, name: &'a str, node: &'a Node) -> Self {
+        Self { name, path: if self.path.is_empty() { name.to_owned() } else { format!("{}.{name}", self.path) }, node }
+    }
+
+    pub fn section(&self, key: &'a str) -> Result<Option<Self>> {
+        self.typed(key, "{ key = \"value\" }", |node| {
+            matches!(node.content, Content::Table(_)).then(|| self.child(key, node))
+        })
+    }
+
+    /// The tables in `[key.NAME]`, whose names must suit SQL and file systems.
+    pub fn sections(&self, key: &'a str) -> Result<Vec<Self>> {
+        let Some(parent) = self.section(key)? else { return Ok(Vec::new()) };
+        let named = |(name, _): &'a (String, Node)| {
+            let is_plain = name.starts_with(|first: char| first.is_ascii_alphabetic())
+                && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-".contains(letter));
+            if !is_plain {
+                return Err(parent.refuse(
+                    name,
+                    format!("\"{name}\" cannot be a name"),
+                    "start with a letter, and use only letters, digits and _",
+                ));
+            }
+            parent.required(name, parent.section(name), "{ ... }")
+        };
+        parent.entries().iter().map(named).collect()
+    }
+
+    /// The tables in `[[key]]`.
+    pub fn repeated(&self, key: &'a str) -> Result<Vec<Self>> {
+        let tables = self.typed(key, "[{ key = \"value\" }]", |node| match &node.content {
+            Content::List(items) if items.iter().all(|item| matches!(item.content, Content::Table(_))) => {
+                Some(items.iter().map(|item| self.child(key, item)).collect())
+            }
+            Content::Table(_) => Some(vec![self.child(key, node)]),
+            _ => None,
+        });
+        Ok(tables?.unwrap_or_default())
+    }
+}

@@ -1,0 +1,188 @@
+//! `[sources.NAME]`: one instrument's files and how to read them.
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use super::Channel;
+use super::corrections::{self, Correction};
+use super::section::{Content, Section};
+use crate::error::{Error, Result};
+use crate::ingest::days::{SourceNames, Wanted};
+use crate::ingest::{self, ReadOptions, SPECTRUM_KINDS, TIME_FORMATS};
+use crate::science::range::{air_pressure_pa, air_temperature_k, one_of, positive};
+use crate::store::manifest::DateOrder;
+
+/// The keys of anything that is read from a file.
+pub const FILE_KEYS: [&str; 9] =
+    ["path", "timezone", "date_order", "date", "time_format", "encoding", "delimiter", "decimal", "sheet"];
+const LOG_KEYS: [&str; 15] = [
+    "format",
+    "time_column",
+    "headings",
+    "missing",
+    "only",
+    "spectrum",
+    "status_column",
+    "lag_s",
+    "exclude",
+    "channels",
+    "corrections",
+    "scale",
+    "scan_s",
+    "reference_temperature_k",
+    "reference_pressure_pa",
+];
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Lag {
+    Fixed { late_s: f64 },
+    Auto,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Source {
+    pub name: String,
+    pub patterns: Vec<String>,
+    pub options: ReadOptions,
+    /// In order of name.
+    pub channels: Vec<Channel>,
+    pub lag: Lag,
+    pub exclude: Option<String>,
+    pub corrections: Vec<Correction>,
+    /// Multiplies the spectrum, as a channel's `scale` does its values.
+    pub spectrum_scale: f64,
+    pub scan_s: Option<f64>,
+    pub reference_temperature_k: Option<f64>,
+    pub reference_pressure_pa: Option<f64>,
+}
+
+pub fn patterns(section: &Section) -> Result<Vec<String>> {
+    section.required(
+        "path",
+        section.texts("path").map(|paths| paths.filter(|paths| !paths.is_empty())),
+        "\"logs/*.csv\"",
+    )
+}
+
+fn one_character(text: &str, allowed: &str) -> Result<char> {
+    let text =
+        [("tab", "\t"), ("space", " ")].iter().find(|(name, _)| *name == text).map_or(text, |(_, letter)| letter);
+    let found = text.parse().ok().filter(|letter| allowed.contains(*letter));
+    found.ok_or_else(|| {
+        Error::usage(format!("{text:?} cannot be used here"))
+            .with_help(format!("use one of {:?}", allowed.chars().collect::<Vec<_>>()))
+    })
+}
+
+pub fn read_options(section: &Section) -> Result<ReadOptions> {
+    let checked =
+        |key, check: &dyn Fn(&str) -> Result<()>| section.parsed(key, |text| check(text).map(|()| text.to_owned()));
+    let time_formats = TIME_FORMATS.map(|name| (name, ()));
+    let only = section.section("only")?.into_iter().flat_map(|only| {
+        only.entries().iter().map(move |(column, _)| Ok((column.clone(), only.spelled(column)?.unwrap_or_default())))
+    });
+    Ok(ReadOptions {
+        format: checked("format", &|name| ingest::formats::named(name).map(drop))?,
+        timezone: section.parsed("timezone", str::parse)?,
+        date_order: section.parsed("date_order", |order| {
+            DateOrder::from_str(order, true).map_err(|_| {
+                Error::usage(format!("date_order \"{order}\" is not known"))
+                    .with_help("use \"dmy\", \"mdy\" or \"ymd\"")
+            })
+        })?,
+        date: section.parsed("date", str::parse)?,
+        time_columns: section.texts("time_column")?.unwrap_or_default(),
+        time_format: checked("time_format", &|name| {
+            if name.contains('%') { Ok(()) } else { one_of("time_format", name, &time_formats).copied() }
+        })?,
+        encoding: checked("encoding", &|name| ingest::encoding_named(name).map(drop))?,
+        delimiter: section.parsed("delimiter", |text| one_character(text, ",;|\t "))?,
+        decimal: section.parsed("decimal", |text| one_character(text, ".,"))?,
+        headings: section.texts("headings")?.unwrap_or_default(),
+        missing: section.texts("missing")?.unwrap_or_default(),
+        sheet: section.spelled("sheet")?,
+        only: only.collect::<Result<_>>()?,
+        spectrum: checked("spectrum", &|kind| one_of("spectrum", kind, SPECTRUM_KINDS).map(drop))?,
+        status_column: section.spelled("status_column")?,
+    })
+}
+
+impl Source {
+    pub(super) fn parse(section: Section) -> Result<Self> {
+        let section = section.allowing(&[&FILE_KEYS[..], &LOG_KEYS, &corrections::KEYS].concat())?;
+        let lag = match section.get("lag_s").map(|node| &node.content) {
+            Some(Content::Text(word)) if word == "auto" => Lag::Auto,
+            Some(Content::Text(word)) => {
+                return Err(section.refuse(
+                    "lag_s",
+                    format!("lag_s is \"{word}\""),
+                    "give seconds without quotes, or \"auto\"",
+                ));
+            }
+            _ => Lag::Fixed { late_s: section.within("lag_s", -86_400.0, 86_400.0)?.unwrap_or(0.0) },
+        };
+        let channel_sections = section.sections("channels")?;
+        let mut source = Self {
+            name: section.name.to_owned(),
+            patterns: patterns(&section)?,
+            options: read_options(&section)?,
+            channels: channel_sections.iter().cloned().map(Channel::parse).collect::<Result<_>>()?,
+            lag,
+            exclude: section.text("exclude")?.map(str::to_owned),
+            corrections: Vec::new(),
+            spectrum_scale: section.number("scale", positive)?.unwrap_or(1.0),
+            scan_s: section.within("scan_s", 0.01, 3600.0)?,
+            reference_temperature_k: section.number("reference_temperature_k", air_temperature_k)?,
+            reference_pressure_pa: section.number("reference_pressure_pa", air_pressure_pa)?,
+        };
+        if section.get("scale").is_some() && !source.channels.is_empty() && source.options.spectrum.is_none() {
+            return Err(section.refuse(
+                "scale",
+                "a source's `scale` multiplies only its spectrum",
+                "put scale inside each channel, or use dilution",
+            ));
+        }
+        source.corrections = Correction::parse_all(&section, &channel_sections, &source)?;
+        source.channels.sort_by(|a, b| a.name.cmp(&b.name));
+        if let Some(twins) = source.channels.windows(2).find(|pair| pair[0].name == pair[1].name) {
+            return Err(section.refuse(
+                "channels",
+                format!("two channels are named {}", twins[0].name),
+                "give each a name of its own",
+            ));
+        }
+        Ok(source)
+    }
+
+    /// The channel of the sum over the source's size bins, if it turns out to have any.
+    pub fn total_channel(&self) -> String {
+        format!("{}_total", self.name)
+    }
+
+    pub fn wanted(&self) -> Vec<Wanted> {
+        let wanted = |channel: &Channel| Wanted {
+            channel: channel.name.clone(),
+            column: channel.column.clone(),
+            unit: channel.unit(),
+            scale: channel.scale,
+        };
+        self.channels.iter().map(wanted).collect()
+    }
+
+    pub fn names(&self) -> SourceNames {
+        SourceNames {
+            source: self.name.clone(),
+            channels: self.channels.iter().map(|channel| (channel.name.clone(), channel.unit_symbol.clone())).collect(),
+        }
+    }
+
+    /// Everything that decides what reading a file gives. Lags and corrections come later, so they are not here.
+    pub fn reading_key(&self) -> String {
+        let channels: Vec<_> = self
+            .channels
+            .iter()
+            .map(|channel| (&channel.name, &channel.column, &channel.unit_symbol, channel.scale))
+            .collect();
+        crate::store::hash::key(&(crate::BUILD, &self.options, channels))
+    }
+}

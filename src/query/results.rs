@@ -1,0 +1,255 @@
+//! A read-only SQL session over one or more outputs.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::arrow::array::RecordBatch;
+use datafusion::catalog::{MemTable, SchemaProvider, TableProvider};
+use datafusion::datasource::{ViewTable, provider_as_source};
+use datafusion::execution::SessionState;
+use datafusion::functions_aggregate::expr_fn::max;
+use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
+use datafusion::prelude::{DataFrame, SQLOptions, SessionConfig, SessionContext, ident, lit, when};
+use datafusion::sql::parser::Statement;
+
+use super::engine::{self, Limits};
+use super::raw_log::ReadLog;
+use super::stored::{self, ByDay};
+use crate::error::{Error, Result, suggest};
+use crate::ingest::days::{samples_schema, spectra_schema};
+use crate::pipeline::Pipeline;
+use crate::store::manifest::{Manifest, day_of_part};
+use crate::store::{Folder, Location};
+
+pub const TIMESERIES: (&str, &str) =
+    ("timeseries", "A view of `signals` with one row per time and one column per channel.");
+
+/// An output, under the name of its SQL schema.
+#[derive(Debug)]
+pub struct Attached {
+    pub name: String,
+    pub folder: Folder,
+    pub manifest: Manifest,
+}
+
+impl Attached {
+    /// `place` is an output, or a pipeline file that names one.
+    pub fn locate(place: &str) -> Result<Location> {
+        if Pipeline::is_at(Path::new(place)) {
+            Pipeline::output_of(Path::new(place))
+        } else {
+            Location::parse(place, Path::new(""))
+        }
+    }
+
+    pub async fn open(name: &str, place: &str) -> Result<Self> {
+        Self::at(name, &Self::locate(place)?).await
+    }
+
+    pub async fn at(name: &str, location: &Location) -> Result<Self> {
+        let folder = Folder::open(location)?;
+        let missing = || {
+            Error::usage(format!("there are no results in {location}"))
+                .with_help("check the path, or make them with `downwind run`")
+        };
+        let manifest = Manifest::load(&folder).await?.ok_or_else(missing)?;
+        if let Some(run_id) = &manifest.unfinished_run {
+            tracing::warn!(
+                "the last run on {location} ({run_id}) is unfinished, so tables may be out of step; run it again, or wait for it"
+            );
+        }
+        Ok(Self { name: name.to_owned(), folder, manifest })
+    }
+
+    pub fn has(&self, table: &str) -> bool {
+        self.manifest.tables.get(table).is_some_and(|record| !record.schemas.is_empty())
+    }
+
+    /// Each table's name and description.
+    pub fn descriptions(&self) -> BTreeMap<&str, &str> {
+        let stored = self
+            .manifest
+            .tables
+            .iter()
+            .filter(|(name, _)| self.has(name))
+            .map(|(name, record)| (name.as_str(), record.about.as_str()));
+        stored.chain(self.has("signals").then_some(TIMESERIES)).collect()
+    }
+}
+
+#[derive(Debug)]
+struct Tables {
+    output: Arc<Attached>,
+    /// A cluster can run only the table types that it knows.
+    plain: bool,
+}
+
+impl Tables {
+    fn provider(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
+        let manifest = &self.output.manifest;
+        let Some(record) = manifest.tables.get(name).filter(|_| self.output.has(name)) else {
+            let empty = |schema| Ok(Some(Arc::new(MemTable::try_new(stored::with_day(schema), vec![vec![]])?) as _));
+            return match name {
+                "samples" => empty(&samples_schema()),
+                "spectra" => empty(&spectra_schema()),
+                "timeseries" => self.provider("signals")?.map(|signals| self.timeseries(signals)).transpose(),
+                _ => Ok(None),
+            };
+        };
+        let is_daily = record.parts.keys().any(|path| day_of_part(path).is_some());
+        let listing = stored::listing(&self.output.folder, name, record.schema()?, is_daily, &record.order)?;
+        Ok(Some(if is_daily && !self.plain { Arc::new(ByDay(listing)) } else { listing }))
+    }
+
+    fn timeseries(&self, signals: Arc<dyn TableProvider>) -> Result<Arc<dyn TableProvider>> {
+        let column =
+            |channel: &String| Ok(max(when(ident("channel").eq(lit(channel)), ident("value")).end()?).alias(channel));
+        let columns: Vec<_> = self.output.manifest.channels.iter().map(column).collect::<Result<_>>()?;
+        let wide = LogicalPlanBuilder::scan("signals", provider_as_source(signals), None)?
+            .aggregate([ident("time"), ident("day")], columns)?;
+        Ok(Arc::new(ViewTable::new(wide.build()?, None)))
+    }
+}
+
+/// An output's tables, and beside them the user's own views and tables for this session.
+#[derive(Debug)]
+struct Schema {
+    stored: Tables,
+    own: datafusion::catalog::MemorySchemaProvider,
+}
+
+#[async_trait]
+impl SchemaProvider for Schema {
+    fn table_names(&self) -> Vec<String> {
+        self.stored.output.descriptions().into_keys().map(str::to_owned).chain(self.own.table_names()).collect()
+    }
+
+    async fn table(&self, name: &str) -> datafusion::error::Result<Option<Arc<dyn TableProvider>>> {
+        match self.stored.provider(name)? {
+            None => self.own.table(name).await,
+            found => Ok(found),
+        }
+    }
+
+    fn table_exist(&self, name: &str) -> bool {
+        self.table_names().iter().any(|known| known == name)
+    }
+
+    fn register_table(
+        &self,
+        name: String,
+        table: Arc<dyn TableProvider>,
+    ) -> datafusion::error::Result<Option<Arc<dyn TableProvider>>> {
+        self.own.register_table(name, table)
+    }
+
+    fn deregister_table(&self, name: &str) -> datafusion::error::Result<Option<Arc<dyn TableProvider>>> {
+        self.own.deregister_table(name)
+    }
+}
+
+pub struct Session {
+    context: SessionContext,
+    pub outputs: Vec<Arc<Attached>>,
+}
+
+fn read_only(cause: &str) -> Error {
+    Error::usage(format!("{cause}; results are read-only"))
+        .with_help("save a query's rows with -o FILE, or make it a stage of the pipeline")
+}
+
+impl Session {
+    pub fn local(outputs: Vec<Attached>, limits: Limits) -> Result<Self> {
+        let config = SessionConfig::new().with_target_partitions(limits.threads()).with_information_schema(true);
+        Self::on_state(engine::new_state(config, limits.memory_bytes)?, outputs, false)
+    }
+
+    pub fn on_state(state: SessionState, outputs: Vec<Attached>, is_remote: bool) -> Result<Self> {
+        outputs.iter().try_for_each(|output| engine::add_store(&state, &output.folder))?;
+        let context = SessionContext::new_with_state(state);
+        context.register_udtf("read_log", Arc::new(ReadLog));
+        let outputs: Vec<Arc<Attached>> = outputs.into_iter().map(Arc::new).collect();
+        let catalog = context.catalog("datafusion").ok_or_else(|| Error::failed("the default catalog is missing"))?;
+        for output in &outputs {
+            let schema = || {
+                Arc::new(Schema {
+                    stored: Tables { output: Arc::clone(output), plain: is_remote },
+                    own: Default::default(),
+                })
+            };
+            catalog.register_schema(&output.name, schema())?;
+            if outputs.len() == 1 {
+                catalog.register_schema("public", schema())?;
+            }
+        }
+        Ok(Self { context: if is_remote { context } else { context.enable_url_table() }, outputs })
+    }
+
+    pub fn statements(sql: &str) -> Result<Vec<Statement>> {
+        Ok(datafusion::sql::parser::DFParser::parse_sql(sql)?.into())
+    }
+
+    pub async fn frame(&self, statement: Statement) -> Result<DataFrame> {
+        let plan = self
+            .context
+            .state()
+            .statement_to_plan(statement)
+            .await
+            .map_err(|error| self.with_table_hint(error.into()))?;
+        SQLOptions::new().with_allow_dml(false).verify_plan(&plan).map_err(|_| read_only("a query cannot write"))?;
+        let target = match &plan {
+            LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(table)) => Some(&table.name),
+            LogicalPlan::Ddl(DdlStatement::CreateExternalTable(table)) => Some(&table.name),
+            LogicalPlan::Ddl(DdlStatement::CreateView(view)) => Some(&view.name),
+            LogicalPlan::Ddl(DdlStatement::DropTable(table)) => Some(&table.name),
+            LogicalPlan::Ddl(DdlStatement::DropView(view)) => Some(&view.name),
+            _ => None,
+        };
+        if let Some(name) = target
+            .map(|name| name.table())
+            .filter(|name| self.outputs.iter().any(|output| output.descriptions().contains_key(name)))
+        {
+            return Err(read_only(&format!("{name} is a table of results")));
+        }
+        Ok(self.context.execute_logical_plan(plan).await?)
+    }
+
+    pub async fn query(&self, sql: &str) -> Result<DataFrame> {
+        match <[Statement; 1]>::try_from(Self::statements(sql)?) {
+            Ok([statement]) => self.frame(statement).await,
+            Err(_) => Err(Error::usage("this is not a single statement").with_help("send one at a time")),
+        }
+    }
+
+    /// All rows in one batch, which has the columns even if there are no rows.
+    pub async fn rows(&self, sql: &str) -> Result<RecordBatch> {
+        let frame = self.query(sql).await?;
+        let planned = Arc::clone(frame.schema().inner());
+        let batches = frame.collect().await?;
+        Ok(datafusion::arrow::compute::concat_batches(&batches.first().map_or(planned, RecordBatch::schema), &batches)?)
+    }
+
+    pub fn table_names(&self) -> Vec<String> {
+        let qualified = |output: &Attached, table: &str| {
+            if self.outputs.len() == 1 { table.to_owned() } else { format!("{}.{table}", output.name) }
+        };
+        self.outputs
+            .iter()
+            .flat_map(|output| output.descriptions().into_keys().map(|table| qualified(output, table)))
+            .collect()
+    }
+
+    fn with_table_hint(&self, error: Error) -> Error {
+        let missing = error.message().strip_prefix("table '").and_then(|rest| rest.strip_suffix("' not found"));
+        match missing.map(|name| name.trim_start_matches("datafusion.").trim_start_matches("public.").to_owned()) {
+            None => error,
+            Some(name) if self.outputs.is_empty() => Error::usage(format!("there is no table {name}"))
+                .with_help("name the results with --in PIPELINE_OR_OUTPUT"),
+            Some(name) => {
+                Error::usage(format!("there is no table {name}")).with_help(suggest(&name, self.table_names()))
+            }
+        }
+    }
+}

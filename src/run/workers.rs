@@ -1,0 +1,93 @@
+//! Where jobs run: on this machine's threads, or on a cluster.
+//!
+//! A job reads from the stores and stages its files. Only the run itself puts files into tables, so a job that is
+//! repeated, or that outlives its run, does no harm.
+
+use std::sync::Arc;
+
+use futures::{Stream, StreamExt};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use tokio::runtime::Handle;
+
+use super::Prepared;
+use super::plans::Plans;
+use crate::error::Result;
+use crate::store::Folder;
+
+/// What one day of a typical campaign needs, to turn a memory limit into a number of jobs.
+const JOB_BYTES: usize = 400 << 20;
+
+/// What a job finds wherever it runs.
+pub struct Workshop {
+    pub folder: Folder,
+    pub plans: Arc<Plans>,
+    pub runtime: Handle,
+}
+
+pub trait Job: Serialize + DeserializeOwned + Send + 'static {
+    type Output: Serialize + DeserializeOwned + Send + 'static;
+    #[cfg(feature = "cluster")]
+    const KIND: &'static str;
+
+    /// Blocks.
+    fn run(self, workshop: &Workshop) -> Result<Self::Output>;
+}
+
+pub enum Workers {
+    Local {
+        workshop: Arc<Workshop>,
+        at_once: usize,
+    },
+    #[cfg(feature = "cluster")]
+    Cluster(Box<super::cluster::Client>),
+}
+
+impl Workers {
+    pub(super) async fn new(folder: &Folder, prepared: &Prepared<'_>) -> Result<Self> {
+        let limits = prepared.options.limits;
+        match &prepared.options.cluster {
+            #[cfg(feature = "cluster")]
+            Some(url) => Ok(Self::Cluster(Box::new(
+                super::cluster::Client::connect(url, folder, &prepared.plans.blueprint).await?,
+            ))),
+            #[cfg(not(feature = "cluster"))]
+            Some(_) => Err(super::without_cluster()),
+            None => {
+                let workshop =
+                    Workshop { folder: folder.clone(), plans: Arc::clone(&prepared.plans), runtime: Handle::current() };
+                let at_once =
+                    limits.memory_bytes.map_or(usize::MAX, |bytes| bytes / JOB_BYTES).clamp(1, limits.threads());
+                Ok(Self::Local { workshop: Arc::new(workshop), at_once })
+            }
+        }
+    }
+
+    async fn run<J: Job>(&self, job: J) -> Result<J::Output> {
+        match self {
+            Self::Local { workshop, .. } => {
+                let workshop = Arc::clone(workshop);
+                tokio::task::spawn_blocking(move || job.run(&workshop)).await?
+            }
+            #[cfg(feature = "cluster")]
+            Self::Cluster(client) => client.run(job).await,
+        }
+    }
+
+    /// Results come as they are ready, each with its job's label. Jobs are made only as they are needed.
+    pub fn run_all<L, J: Job>(
+        &self,
+        jobs: impl Iterator<Item = Result<(L, J)>>,
+    ) -> impl Stream<Item = Result<(L, J::Output)>> {
+        let at_once = match self {
+            Self::Local { at_once, .. } => *at_once,
+            #[cfg(feature = "cluster")]
+            Self::Cluster(_) => super::cluster::JOBS_IN_FLIGHT,
+        };
+        let start = |job: Result<(L, J)>| async {
+            let (label, job) = job?;
+            Ok((label, self.run(job).await?))
+        };
+        futures::stream::iter(jobs).map(start).buffer_unordered(at_once)
+    }
+}

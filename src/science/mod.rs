@@ -1,0 +1,13 @@
+//! Plain functions on numbers and slices. Nothing here knows of Arrow, SQL or files.
+
+pub mod aerosol;
+pub mod constants;
+pub mod corrections;
+pub mod emission;
+pub mod lung;
+pub mod numeric;
+pub mod ozone;
+pub mod plume;
+pub mod range;
+pub mod size;
+pub mod statistics;

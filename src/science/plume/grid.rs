@@ -1,0 +1,114 @@
+//! Readings onto a common grid, keeping areas and leaving gaps open.
+//!
+//! Each reading stands for the time up to halfway to its neighbours, and a cell is the mean over its own time.
+//! That averages fast instruments, interpolates those at the grid's rate, and holds slow ones.
+
+/// However slow an instrument, a reading stands for no longer than this.
+const MAX_INTERVAL_US: i64 = 3_600_000_000;
+
+#[derive(Default)]
+pub struct Gridded {
+    pub times_us: Vec<i64>,
+    pub values: Vec<f64>,
+}
+
+/// Drops missing values, and averages readings that share a stamp.
+fn distinct_readings(times_us: &[i64], values: &[f64]) -> (Vec<i64>, Vec<f64>) {
+    let (mut stamps, mut means) = (Vec::with_capacity(times_us.len()), Vec::<f64>::with_capacity(times_us.len()));
+    let mut sharing = 1.0;
+    for (&time, &value) in times_us.iter().zip(values).filter(|(_, value)| value.is_finite()) {
+        match means.last_mut() {
+            Some(mean) if stamps.last() == Some(&time) => {
+                sharing += 1.0;
+                *mean += (value - *mean) / sharing;
+            }
+            _ => {
+                stamps.push(time);
+                means.push(value);
+                sharing = 1.0;
+            }
+        }
+    }
+    (stamps, means)
+}
+
+/// How far the readings on either side of interval `index` reach into it.
+fn reach_us(stamps: &[i64], index: usize, step_us: i64) -> i64 {
+    let interval = |index: usize| stamps[index + 1] - stamps[index];
+    let own = interval(index);
+    if 2 * own <= 3 * step_us {
+        return own / 2;
+    }
+    // Two thirds of the way up the nearby intervals: past the short ones of an uneven rhythm, and short of rare gaps.
+    let mut nearby: Vec<i64> = (index.saturating_sub(7)..(index + 8).min(stamps.len() - 1)).map(interval).collect();
+    nearby.sort_unstable();
+    let usual = nearby[(nearby.len() - 1) * 2 / 3].min(MAX_INTERVAL_US);
+    if 2 * own <= 3 * usual { own / 2 } else { usual / 2 }
+}
+
+/// Cells are centred on multiples of the step. One that is less than half covered is left out.
+pub fn regrid(times_us: &[i64], values: &[f64], step_us: i64) -> Gridded {
+    let (stamps, values) = distinct_readings(times_us, values);
+    let reaches: Vec<i64> = (1..stamps.len()).map(|next| reach_us(&stamps, next - 1, step_us)).collect();
+    let mut gridded = Gridded::default();
+    let (mut cell, mut mean, mut covered_us) = (i64::MIN, 0.0, 0);
+    let mut close = |cell: i64, mean: f64, covered_us: i64| {
+        if 2 * covered_us >= step_us {
+            gridded.times_us.push(cell * step_us);
+            gridded.values.push(mean);
+        }
+    };
+    for (index, (&stamp, &value)) in stamps.iter().zip(&values).enumerate() {
+        let reach = |index: usize| reaches.get(index).or(reaches.last()).copied().unwrap_or(step_us / 2);
+        let (mut from, until) = (stamp - reach(index.saturating_sub(1)), stamp + reach(index));
+        while from < until {
+            let here = (from + step_us / 2).div_euclid(step_us);
+            if here != cell {
+                close(cell, mean, covered_us);
+                (cell, mean, covered_us) = (here, 0.0, 0);
+            }
+            let share_us = until.min((cell + 1) * step_us - step_us / 2) - from;
+            covered_us += share_us;
+            mean += (value - mean) * (share_us as f64 / covered_us as f64);
+            from += share_us;
+        }
+    }
+    close(cell, mean, covered_us);
+    gridded
+}
+
+/// [`regrid`] for directions, so that 359° and 1° average to north.
+pub fn regrid_degrees(times_us: &[i64], degrees: &[f64], step_us: i64) -> Gridded {
+    let [mut east, north] = [f64::sin, f64::cos].map(|part| {
+        regrid(times_us, &degrees.iter().map(|angle| part(angle.to_radians())).collect::<Vec<_>>(), step_us)
+    });
+    east.values
+        .iter_mut()
+        .zip(north.values)
+        .for_each(|(value, north)| *value = value.atan2(north).to_degrees().rem_euclid(360.0));
+    east
+}
+
+impl Gridded {
+    /// Makes a first-order instrument look like a slower one, keeping areas.
+    ///
+    /// `responses_s` gives, for a time, the instrument's own response time and the target's.
+    pub fn slow_down(&mut self, responses_s: impl Fn(i64) -> (f64, f64)) {
+        let mut before: Option<(i64, f64, f64)> = None;
+        for (&time_us, value) in self.times_us.iter().zip(&mut self.values) {
+            let (own_s, target_s) = responses_s(time_us);
+            if !(0.0..target_s).contains(&own_s) {
+                before = None;
+                continue;
+            }
+            let filtered = before.map_or(*value, |(before_us, value_before, filtered_before)| {
+                // Exact for a signal that is linear between the cells.
+                let elapsed = super::seconds(time_us - before_us) / target_s;
+                let trailing = (*value - value_before) / elapsed;
+                *value - trailing + (filtered_before - value_before + trailing) * (-elapsed).exp()
+            });
+            before = Some((time_us, *value, filtered));
+            *value = filtered + own_s / target_s * (*value - filtered);
+        }
+    }
+}

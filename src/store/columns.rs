@@ -1,0 +1,147 @@
+//! Building and reading Arrow columns in the types that all our tables use.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use datafusion::arrow::array::{
+    Array, ArrayRef, AsArray, BooleanArray, Date32Array, Float64Array, Int64Array, ListArray, RecordBatch, StringArray,
+    TimestampMicrosecondArray,
+};
+use datafusion::arrow::buffer::{BooleanBuffer, Buffer, NullBuffer, OffsetBuffer, ScalarBuffer};
+use datafusion::arrow::compute::filter_record_batch;
+use datafusion::arrow::datatypes::{DataType, Field, Float64Type, Schema, TimeUnit, TimestampMicrosecondType};
+
+use super::day::Day;
+use crate::error::{Error, Result};
+
+pub fn time_type() -> DataType {
+    DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into()))
+}
+
+pub fn time_array(times_us: Vec<i64>) -> ArrayRef {
+    Arc::new(TimestampMicrosecondArray::from(times_us).with_timezone("UTC"))
+}
+
+/// NaN and infinity become NULL.
+pub fn number_array(numbers: Vec<f64>) -> ArrayRef {
+    let has_gaps = numbers.iter().any(|number| !number.is_finite());
+    let nulls = has_gaps.then(|| NullBuffer::from_iter(numbers.iter().map(|number| number.is_finite())));
+    Arc::new(Float64Array::new(numbers.into(), nulls))
+}
+
+pub fn list_array(lengths: impl IntoIterator<Item = usize>, numbers: Vec<f64>) -> ArrayRef {
+    let item = Arc::new(Field::new_list_field(DataType::Float64, true));
+    Arc::new(ListArray::new(item, OffsetBuffer::from_lengths(lengths), number_array(numbers), None))
+}
+
+pub fn repeated_text(text: &str, rows: usize) -> ArrayRef {
+    Arc::new(StringArray::new(
+        OffsetBuffer::from_repeated_length(text.len(), rows),
+        Buffer::from(text.repeat(rows).into_bytes()),
+        None,
+    ))
+}
+
+/// The array must be of type Float64.
+pub fn numbers_or_nan(array: &ArrayRef) -> ScalarBuffer<f64> {
+    let numbers = array.as_primitive::<Float64Type>();
+    match numbers.null_count() {
+        0 => numbers.values().clone(),
+        _ => numbers.iter().map(|number| number.unwrap_or(f64::NAN)).collect(),
+    }
+}
+
+/// The column that decides to which day a row belongs. A plume belongs to the day of its peak.
+pub fn day_column(schema: &Schema) -> Option<&'static str> {
+    ["peak_time", "time"]
+        .into_iter()
+        .find(|name| schema.field_with_name(name).is_ok_and(|field| *field.data_type() == time_type()))
+}
+
+/// The rows whose time lies in the span. A table without a time, and a row without one, is kept.
+pub fn during(batch: &RecordBatch, span_us: &Range<i64>) -> Result<RecordBatch> {
+    let Some(name) = day_column(&batch.schema()) else { return Ok(batch.clone()) };
+    let times = times(batch, name)?;
+    if times.null_count() == 0 && times.values().is_sorted() {
+        let [first, end] =
+            [span_us.start, span_us.end].map(|edge_us| times.values().partition_point(|&time_us| time_us < edge_us));
+        return Ok(batch.slice(first, end - first));
+    }
+    let inside =
+        BooleanBuffer::collect_bool(times.len(), |row| span_us.contains(&times.value(row)) || times.is_null(row));
+    Ok(filter_record_batch(batch, &BooleanArray::new(inside, None))?)
+}
+
+pub fn column<'a>(batch: &'a RecordBatch, name: &str) -> Result<&'a ArrayRef> {
+    batch.column_by_name(name).ok_or_else(|| Error::failed(format!("the column {name} is missing")))
+}
+
+pub fn times<'a>(batch: &'a RecordBatch, name: &str) -> Result<&'a TimestampMicrosecondArray> {
+    let times = column(batch, name)?.as_primitive_opt::<TimestampMicrosecondType>();
+    times.ok_or_else(|| Error::usage(format!("the column {name} must be a timestamp")))
+}
+
+/// A small table from a slice of rows, one column at a time. Every column may hold NULL.
+pub struct TableOf<'a, R> {
+    rows: &'a [R],
+    columns: Vec<(String, ArrayRef, bool)>,
+}
+
+impl<'a, R> TableOf<'a, R> {
+    pub fn new(rows: &'a [R]) -> Self {
+        Self { rows, columns: Vec::new() }
+    }
+
+    pub fn with(mut self, name: &str, array: ArrayRef) -> Self {
+        self.columns.push((name.to_owned(), array, true));
+        self
+    }
+
+    fn collect<T, A: FromIterator<Option<T>> + Array + 'static>(
+        self,
+        name: &str,
+        cell: impl Fn(&'a R) -> Option<T>,
+    ) -> Self {
+        let array: A = self.rows.iter().map(cell).collect();
+        self.with(name, Arc::new(array))
+    }
+
+    pub fn text<T: AsRef<str>>(self, name: &str, cell: impl Fn(&'a R) -> T) -> Self {
+        self.maybe_text(name, |row| Some(cell(row)))
+    }
+
+    pub fn maybe_text<T: AsRef<str>>(self, name: &str, cell: impl Fn(&'a R) -> Option<T>) -> Self {
+        self.collect::<T, StringArray>(name, cell)
+    }
+
+    pub fn number<T: Into<Option<f64>>>(self, name: &str, cell: impl Fn(&'a R) -> T) -> Self {
+        self.collect::<f64, Float64Array>(name, |row| cell(row).into().filter(|number| number.is_finite()))
+    }
+
+    pub fn count<T: Into<Option<u64>>>(self, name: &str, cell: impl Fn(&'a R) -> T) -> Self {
+        self.collect::<i64, Int64Array>(name, |row| cell(row).into().map(|count| count as i64))
+    }
+
+    pub fn flag(self, name: &str, cell: impl Fn(&'a R) -> bool) -> Self {
+        self.collect::<bool, BooleanArray>(name, |row| Some(cell(row)))
+    }
+
+    pub fn day(self, name: &str, cell: impl Fn(&'a R) -> Option<Day>) -> Self {
+        self.collect::<i32, Date32Array>(name, |row| cell(row).map(Day::since_1970))
+    }
+
+    pub fn time<T: Into<Option<i64>>>(self, name: &str, cell: impl Fn(&'a R) -> T) -> Self {
+        let array: TimestampMicrosecondArray = self.rows.iter().map(|row| cell(row).into()).collect();
+        self.with(name, Arc::new(array.with_timezone("UTC")))
+    }
+
+    pub fn numbers(self, name: &str, cell: impl Fn(&'a R) -> Option<Vec<f64>>) -> Self {
+        let lists = self.rows.iter().map(|row| cell(row).map(|list| list.into_iter().map(Some)));
+        let array = ListArray::from_iter_primitive::<Float64Type, _, _>(lists);
+        self.with(name, Arc::new(array))
+    }
+
+    pub fn finish(self) -> Result<RecordBatch> {
+        Ok(RecordBatch::try_from_iter_with_nullable(self.columns)?)
+    }
+}

@@ -1,0 +1,166 @@
+//! Finding input files by a pattern, and reading them as a stream.
+
+use std::io::{self, Read};
+use std::sync::Arc;
+
+use bytes::{Buf, Bytes};
+use futures::stream::BoxStream;
+use futures::{StreamExt, TryStreamExt};
+use globset::{GlobBuilder, GlobMatcher};
+use object_store::path::Path;
+use object_store::{GetResultPayload, ObjectMeta, ObjectStore, ObjectStoreExt};
+use serde::{Deserialize, Serialize};
+use tokio::runtime::Handle;
+
+use super::{Location, connect};
+use crate::error::{Error, Result};
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct InputFile {
+    /// As the pattern would spell it, so that moving the project does not rename it.
+    pub name: String,
+    store: Location,
+    object: String,
+    pub size_bytes: u64,
+    pub modified_us: i64,
+    pub e_tag: Option<String>,
+}
+
+fn matcher(pattern: &str) -> Result<GlobMatcher> {
+    let glob = GlobBuilder::new(pattern).literal_separator(true).case_insensitive(true).build();
+    Ok(glob.map_err(Error::usage)?.compile_matcher())
+}
+
+/// Left by desktops and spreadsheets beside the real files.
+fn is_litter(name: &str) -> bool {
+    name.starts_with('.')
+        || name.starts_with("~$")
+        || ["thumbs.db", "desktop.ini"].contains(&name.to_lowercase().as_str())
+}
+
+/// Lists level by level, so that `*.csv` does not walk the whole tree below it.
+async fn walk(store: &Arc<dyn ObjectStore>, root: &Path, pattern: &str) -> Result<Vec<ObjectMeta>> {
+    let levels: Vec<&str> = pattern.split('/').collect();
+    let (mut folders, mut files) = (vec![root.clone()], Vec::new());
+    for (depth, level) in levels.iter().enumerate() {
+        let wanted = matcher(level)?;
+        let fits = |path: &Path| path.filename().is_some_and(|name| wanted.is_match(name) && !is_litter(name));
+        for folder in std::mem::take(&mut folders) {
+            if level.contains("**") {
+                let rest = matcher(&levels[depth..].join("/"))?;
+                let mut below: Vec<ObjectMeta> = store.list(Some(&folder)).try_collect().await?;
+                below.retain(|file| {
+                    rest.is_match(relative(&folder, file)) && !relative(&folder, file).split('/').any(is_litter)
+                });
+                files.extend(below);
+            } else if depth + 1 == levels.len() {
+                files.extend(
+                    store
+                        .list_with_delimiter(Some(&folder))
+                        .await?
+                        .objects
+                        .into_iter()
+                        .filter(|file| fits(&file.location)),
+                );
+            } else {
+                folders
+                    .extend(store.list_with_delimiter(Some(&folder)).await?.common_prefixes.into_iter().filter(fits));
+            }
+        }
+    }
+    Ok(files)
+}
+
+fn relative<'a>(folder: &Path, file: &'a ObjectMeta) -> &'a str {
+    file.location.as_ref().get(folder.as_ref().len()..).unwrap_or_default().trim_start_matches('/')
+}
+
+/// The files that a path, a folder or a glob names, in order of name. Letter case does not matter to a glob.
+pub async fn find(pattern: &str, base: &std::path::Path) -> Result<Vec<InputFile>> {
+    let pattern =
+        if pattern.contains("://") || pattern.contains('/') { pattern.to_owned() } else { pattern.replace('\\', "/") };
+    let literal = Location::parse(&pattern, base)?;
+    let store = connect(&literal)?;
+    let input = |name: String, file: ObjectMeta| InputFile {
+        name,
+        store: literal.clone(),
+        object: file.location.into(),
+        size_bytes: file.size,
+        modified_us: file.last_modified.timestamp_micros(),
+        e_tag: file.e_tag.filter(|_| literal.local_path().is_none()),
+    };
+    // A name that exists is taken as it stands, brackets and all.
+    let special =
+        pattern.find(['*', '?', '[', '{']).filter(|_| !literal.local_path().is_some_and(|path| path.exists()));
+    if special.is_none() {
+        match store.head(&literal.object_path()?).await {
+            Ok(file) => return Ok(vec![input(pattern, file)]),
+            Err(object_store::Error::NotFound { .. }) => {}
+            Err(error) => return Err(Error::from(error).at(&literal)),
+        }
+    }
+    let (folder, glob) = match special {
+        Some(special) => pattern.split_at(pattern[..special].rfind('/').map_or(0, |slash| slash + 1)),
+        None => (pattern.as_str(), "*"),
+    };
+    let root = Location::parse(folder, base)?.object_path()?;
+    let found = walk(&store, &root, glob).await.map_err(|error| error.at(&pattern))?;
+    let joint = if folder.is_empty() || folder.ends_with('/') { "" } else { "/" };
+    let mut files: Vec<InputFile> =
+        found.into_iter().map(|file| input(format!("{folder}{joint}{}", relative(&root, &file)), file)).collect();
+    files.sort_by(|a, b| a.name.cmp(&b.name));
+    Ok(files)
+}
+
+/// Exactly one file.
+pub async fn find_one(path: &str, base: &std::path::Path) -> Result<InputFile> {
+    match <[InputFile; 1]>::try_from(find(path, base).await?) {
+        Ok([file]) => Ok(file),
+        Err(files) if files.is_empty() => {
+            Err(Error::usage(format!("{path}: no such file")).with_help("check the path"))
+        }
+        Err(files) => Err(Error::usage(format!("{path} names {} files", files.len())).with_help("name one of them")),
+    }
+}
+
+struct Download {
+    chunks: BoxStream<'static, object_store::Result<Bytes>>,
+    chunk: Bytes,
+    runtime: Handle,
+}
+
+impl Read for Download {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.chunk.is_empty() {
+            match self.runtime.block_on(self.chunks.next()) {
+                Some(chunk) => self.chunk = chunk.map_err(|error| io::Error::other(Error::from(error)))?,
+                None => return Ok(0),
+            }
+        }
+        let count = buffer.len().min(self.chunk.len());
+        self.chunk.copy_to_slice(&mut buffer[..count]);
+        Ok(count)
+    }
+}
+
+impl InputFile {
+    pub fn is_local(&self) -> bool {
+        self.store.local_path().is_some()
+    }
+
+    pub fn is_inside(&self, folder: &Location) -> bool {
+        self.store.store_url() == folder.store_url()
+            && folder.object_path().is_ok_and(|path| self.object.starts_with(&format!("{path}/")))
+    }
+
+    /// Blocks, so call it off the async threads. A file that has grown since it was listed is read to its size then.
+    pub fn open(&self, runtime: &Handle) -> Result<Box<dyn Read + Send>> {
+        let path = Path::parse(&self.object).map_err(Error::failed)?;
+        Ok(match runtime.block_on(connect(&self.store)?.get(&path))?.payload {
+            GetResultPayload::File(file, _) => Box::new(file.take(self.size_bytes)),
+            GetResultPayload::Stream(chunks) => {
+                Box::new(Download { chunks, chunk: Bytes::new(), runtime: runtime.clone() }.take(self.size_bytes))
+            }
+        })
+    }
+}
