@@ -13,7 +13,7 @@ means as (
         plume_id,
         avg(value) filter (where kind = 'temperature' and value between 180 and 400) as temperature_k,
         avg(value) filter (where kind = 'pressure' and value between 10000 and 120000) as pressure_pa,
-        avg(least(value, 100)) filter (where kind = 'humidity' and value between 0.1 and 110) as rh_percent,
+        avg(least(value, 100)) filter (where kind = 'humidity' and value between 1 and 110) as rh_percent,
         avg(value) filter (where kind = 'wind_speed' and value between 0 and 120) as wind_speed_m_s,
         avg(sin(radians(value))) filter (where kind = 'wind_direction') as east,
         avg(cos(radians(value))) filter (where kind = 'wind_direction') as north

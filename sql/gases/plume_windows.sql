@@ -24,13 +24,15 @@ named as (
 ),
 
 -- A new window where no plume was found adds one.
-assigned as (
-    select
-        r.*,
-        coalesce(n.name_time, r.time) as name_time,
-        row_number() over (partition by r.time, r.line order by abs(seconds_between(n.name_time, r.time))) as nearness
+candidates as (
+    select r.*, coalesce(n.name_time, r.time) as name_time, abs(seconds_between(n.name_time, r.time)) as distance_s
     from review r
     left join named n on r.time between n.start_time and n.end_time
+),
+
+assigned as (
+    select *, row_number() over (partition by time, line order by distance_s, name_time) as nearness
+    from candidates
 ),
 
 decided as (

@@ -7,7 +7,7 @@ with labelled as (
     select
         w.plume_id,
         coalesce(w.operation, g.operation, m.operation) as operation,
-        coalesce(w.engine, g.engine, m.engine) as engine,
+        coalesce(w.engine, g.engine, m.engine, t.engine) as engine,
         coalesce(w.tail, g.tail, m.tail) as tail,
         m.time as movement_time,
         match.plume_id is not null and match.movement_time is null as is_ambiguous,
@@ -17,6 +17,7 @@ with labelled as (
     left join plume_matches match on match.plume_id = w.plume_id
     left join movements m on m.time = match.movement_time and m.operation is not distinct from match.operation
     left join windows g on g.start_time = w.window_start
+    left join tails t on match_key(t.tail) = match_key(coalesce(w.tail, g.tail, m.tail))
 ),
 
 inferred as (

@@ -2,7 +2,11 @@
 
 mod adapter;
 mod counters;
+mod dispersion;
 mod emission;
+mod inventory;
+mod nucleation;
+mod vapours;
 mod lung;
 mod plumes;
 mod series;
@@ -23,6 +27,10 @@ pub const TOPICS: &[(&str, &[Function])] = &[
     ("Size distributions", sizes::FUNCTIONS),
     ("Lung deposition", lung::FUNCTIONS),
     ("Statistics", statistics::FUNCTIONS),
+    ("Inventories", inventory::FUNCTIONS),
+    ("Dispersion", dispersion::FUNCTIONS),
+    ("Nucleation in a plume", nucleation::FUNCTIONS),
+    ("Vapours and clusters", vapours::FUNCTIONS),
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Function> {

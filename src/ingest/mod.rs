@@ -21,7 +21,7 @@ pub use layout::Layout;
 pub use options::ReadOptions;
 pub use reader::{Reading, Rejected, Report, Selection, Sink};
 pub use spectrum::SPECTRUM_KINDS;
-pub use text::containers::encoding_named;
+pub use text::containers::{encoding_named, sheet_names};
 pub use text::headings;
 pub use time::{TIME_FORMATS, Zone, setting_time_us};
 

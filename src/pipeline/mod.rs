@@ -19,7 +19,7 @@ pub use parameters::Parameters;
 pub use source::{Lag, Source};
 pub use stage::{Role, Scope, Stage};
 
-use self::inputs::{Inlet, TableFile};
+use self::inputs::{Grid, Inlet, TableFile};
 use self::section::Section;
 use crate::error::{Error, Result};
 use crate::ingest::units::Quantity;
@@ -36,6 +36,7 @@ pub struct Pipeline {
     pub(crate) parameters: Parameters,
     pub(crate) sources: Vec<Source>,
     pub(crate) inlet: Option<Inlet>,
+    pub(crate) scenario_grid: Grid,
     /// By the name of the table.
     pub(crate) table_files: BTreeMap<&'static str, TableFile>,
     /// Stages and checks, each after the ones that it reads.
@@ -89,7 +90,7 @@ impl Pipeline {
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         let root = section::parse(text)?;
         let keys =
-            [&["output", "use", "params", "sources", "inlet", "stages", "checks"], inputs::file_sections().as_slice()]
+            [&["output", "use", "params", "sources", "inlet", "scenario_grid", "stages", "checks"], inputs::file_sections().as_slice()]
                 .concat();
         let top = Section::top(&root).allowing(&keys)?;
 
@@ -109,6 +110,7 @@ impl Pipeline {
             path: path.to_owned(),
             sha256: crate::store::hash::sha256(text.as_bytes()),
             table_files: TableFile::parse_all(&top)?,
+ scenario_grid: top.section("scenario_grid")?.map(Grid::parse).transpose()?.unwrap_or_default(),
             folder,
             output,
             parameters,
@@ -179,9 +181,10 @@ impl Pipeline {
                 return refuse(format!("{parameter} needs a channel named {role}"), "add it to a source");
             }
         }
-        for name in ["steady_channel", "fine_counter", "coarse_counter", "ambient_mass_channel"] {
+        for name in self.parameters.0.keys().filter(|name| parameters::names_a_channel(name)) {
             let wanted = self.parameters.text(name);
-            if !wanted.is_empty() && self.channel(wanted).is_none() {
+            let is_total = name.starts_with("nvpm") && self.sources.iter().any(|source| source.total_channel() == wanted);
+            if !wanted.is_empty() && self.channel(wanted).is_none() && !is_total {
                 let cure = crate::error::suggest(wanted, self.channels().map(|(_, channel)| &channel.name));
                 return refuse(format!("{name} is \"{wanted}\", but there is no such channel"), &cure);
             }
@@ -205,6 +208,16 @@ impl Pipeline {
                     format!("the stage set \"{set}\" needs a [{table}] section"),
                     "add it, with the path of the table",
                 );
+            }
+        }
+        if sets.iter().any(|set| set == "dispersion") {
+            if self.parameters.given("ond86_a").is_none() {
+                return refuse("the stage set \"dispersion\" needs ond86_a".to_owned(), "set it under [params]; docs/dispersion.md lists its values by region");
+            }
+            for (parameter, role) in [("wind_speed_m_s", "wind_speed"), ("wind_from_deg", "wind_direction")] {
+                if self.parameters.given(parameter).is_none() && !has_role(role) {
+                    return refuse(format!("the stage set \"dispersion\" needs {parameter}"), &format!("set it under [params], or log it in a channel named {role}"));
+                }
             }
         }
         if self.table_files.get("movements").is_some_and(|movements| movements.distance_m.is_some())

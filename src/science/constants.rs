@@ -3,9 +3,12 @@
 pub const BOLTZMANN_J_K: f64 = 1.380_649e-23;
 pub const AVOGADRO_PER_MOL: f64 = 6.022_140_76e23;
 pub const GAS_CONSTANT_J_MOL_K: f64 = BOLTZMANN_J_K * AVOGADRO_PER_MOL;
+pub const ELEMENTARY_CHARGE_C: f64 = 1.602_176_634e-19;
 pub const STANDARD_PRESSURE_PA: f64 = 101_325.0;
 pub const ZERO_CELSIUS_K: f64 = 273.15;
 
+pub const AIR_G_MOL: f64 = 28.97;
+pub const SULFURIC_ACID_G_MOL: f64 = 98.079;
 pub const CO2_G_MOL: f64 = 44.009;
 pub const NO2_G_MOL: f64 = 46.005;
 pub const SO2_G_MOL: f64 = 64.06;

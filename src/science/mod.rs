@@ -3,8 +3,11 @@
 pub mod aerosol;
 pub mod constants;
 pub mod corrections;
+pub mod dispersion;
 pub mod emission;
+pub mod inventory;
 pub mod lung;
+pub mod nucleation;
 pub mod numeric;
 pub mod ozone;
 pub mod plume;

@@ -38,6 +38,11 @@ pub fn air_pressure_pa(name: &str, value: f64) -> Result<f64> {
     within(name, value, 10_000.0, 120_000.0).map_err(|error| error.with_help("give the pressure in pascals"))
 }
 
+/// The lower limit catches a fraction.
+pub fn rh_percent(name: &str, value: f64) -> Result<f64> {
+    within(name, value, 1.0, 100.0).map_err(|error| error.with_help("give a percentage, not a fraction"))
+}
+
 /// Looks a name up in a table of choices.
 pub fn one_of<'a, T>(name: &str, value: &str, choices: &'a [(&str, T)]) -> Result<&'a T> {
     let found = choices.iter().find(|(choice, _)| *choice == value);

@@ -4,4 +4,4 @@ mod rows;
 mod sink;
 
 pub use rows::{DayRows, SourceNames, samples_schema, spectra_schema};
-pub use sink::{DaySink, Outcome, Wanted};
+pub use sink::{DaySink, Wanted};

@@ -153,10 +153,9 @@ fn cell_text(value: &DataRef) -> String {
     }
 }
 
-fn workbook_as_csv(file: File, options: &ReadOptions, csv: &mut File) -> Result<()> {
-    let packed_bytes = file.metadata()?.len();
+fn open_workbook<R: Read + Seek>(mut input: R, packed_bytes: u64) -> Result<Xlsx<R>> {
     // Sizes in a zip's index can lie, so the parts are unpacked once and counted.
-    let mut archive = zip::ZipArchive::new(BufReader::new(&file)).map_err(Error::failed)?;
+    let mut archive = zip::ZipArchive::new(&mut input).map_err(Error::failed)?;
     let mut unpacked_bytes = 0;
     for index in 0..archive.len() {
         let mut part = archive.by_index(index).map_err(Error::failed)?;
@@ -165,8 +164,17 @@ fn workbook_as_csv(file: File, options: &ReadOptions, csv: &mut File) -> Result<
             check_growth(packed_bytes / 5, unpacked_bytes, MAX_IN_MEMORY_BYTES)?;
         }
     }
-    let mut workbook = Xlsx::new(BufReader::new(&file))
-        .map_err(|error| Error::failed(error).with_help("unpack a zip archive first"))?;
+    Xlsx::new(input).map_err(|error| Error::failed(error).with_help("unpack a zip archive first"))
+}
+
+/// Empty for anything but a readable workbook.
+pub fn sheet_names(bytes: &[u8]) -> Vec<String> {
+    let names = || open_workbook(Cursor::new(bytes), bytes.len() as u64).map(|workbook| workbook.sheet_names());
+    std::panic::catch_unwind(names).ok().and_then(Result::ok).unwrap_or_default()
+}
+
+fn workbook_as_csv(file: File, options: &ReadOptions, csv: &mut File) -> Result<()> {
+    let mut workbook = open_workbook(BufReader::new(&file), file.metadata()?.len())?;
     let names = workbook.sheet_names();
     let sheet = match &options.sheet {
         Some(wanted) => {

@@ -18,9 +18,9 @@ use crate::store::day::DAY_US;
 pub const TIME: Names = &["time", "datetime", "timestamp", "time utc", "utc", "local time", "date"];
 pub const START: Names = &["start", "start time", "begin", "from", "start utc"];
 pub const END: Names = &["end", "end time", "stop", "stop time", "until", "to", "finish", "end utc"];
-const OPERATION: Names = &["operation", "activity"];
-const ENGINE: Names = &["engine", "engine uid", "uid", "engine type"];
-const TAIL: Names = &["tail", "tail number", "registration"];
+pub const OPERATION: Names = &["operation", "activity"];
+pub const ENGINE: Names = &["engine", "engine uid", "uid", "engine type"];
+pub const TAIL: Names = &["tail", "tail number", "registration"];
 
 /// Columns that `plumes` has of its own, which a carried column must not shadow.
 #[rustfmt::skip]

@@ -1,10 +1,14 @@
 //! The small tables that stages read beside the logs: settings as rows, and tables kept by hand.
 
+mod airport;
 mod correction_periods;
+mod databank;
 mod events;
 mod files;
 mod inlet;
+mod scenarios;
 mod settings;
+mod typed;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -13,6 +17,7 @@ use datafusion::arrow::array::{RecordBatch, UInt32Array};
 use datafusion::arrow::compute::take_record_batch;
 pub use files::{Loader, TableFile, TableRead};
 pub use inlet::Inlet;
+pub use scenarios::Grid;
 pub use settings::{channels, size_bins};
 
 use super::{Lag, Pipeline};
@@ -37,6 +42,15 @@ const TABLES: &[(&str, &str)] = &[
     ("delays", "One row per operation: when its plume arrives."),
     ("windows", "One row per given plume window."),
     ("review", "One row per reviewer's decision."),
+    ("flights", "One row per logged movement, with what an inventory needs of it."),
+    ("tails", "One row per aircraft: its engine, their number, and its APU."),
+    ("databank", "One row per engine and mode, as the ICAO databank lists it."),
+    ("times_in_mode", "One row per operation and mode for which the user gives a time."),
+    ("apus", "One row per APU model that the user lists, with its hourly rates."),
+    ("other_sources", "One row per source other than aircraft, and year."),
+    ("stacks", "One row per point source, substance and particle size."),
+    ("receptors", "One row per named place at which concentrations are wanted."),
+    ("scenarios", "One row per scenario of the nucleation model, with all of its inputs."),
 ];
 
 pub fn descriptions() -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -49,7 +63,7 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 
 /// The sections of a pipeline file that name a table's file.
 pub fn file_sections() -> Vec<&'static str> {
-    vec!["movements", "windows", "review"]
+    ["movements", "windows", "review", "databank", "scenarios"].into_iter().chain(airport::SHEETS.iter().map(|sheet| sheet.name)).collect()
 }
 
 pub struct InputTable {
@@ -108,7 +122,7 @@ impl Inputs {
         let review = events::review(pipeline, &mut loader)?;
         let longest_window_us =
             windows.spans_us().chain(review.spans_us()).map(|span| span.end - span.start).max().unwrap_or(0);
-        let tables = BTreeMap::from([
+        let mut tables = BTreeMap::from([
             ("sources", InputTable::timeless(settings::sources(pipeline)?)),
             ("corrections", correction_periods::table(pipeline, &mut loader)?),
             ("exclusions", events::exclusions(pipeline, &mut loader)?),
@@ -118,7 +132,13 @@ impl Inputs {
             ("movements", movements),
             ("windows", windows),
             ("review", review),
+            ("flights", airport::flights(pipeline, &mut loader)?),
+            ("databank", databank::table(pipeline, &mut loader)?),
+            scenarios::table(pipeline, &mut loader)?,
         ]);
+        for sheet in airport::SHEETS {
+            tables.extend([sheet.load(pipeline, &mut loader)?]);
+        }
         Ok(Self { tables, files: loader.reads, margin_us: margin_us(pipeline, longest_window_us) })
     }
 }

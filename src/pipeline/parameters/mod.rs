@@ -29,15 +29,34 @@ fn kind_of(name: &str) -> Option<Kind> {
     GROUPS.iter().flat_map(|(_, group)| *group).find(|parameter| parameter.name == name).map(|parameter| parameter.kind)
 }
 
+/// Of a built-in number.
+pub fn range_of(name: &str) -> (f64, f64) {
+    if let Some(Kind::Number { low, high, .. }) = kind_of(name) { (low, high) } else { (f64::MIN, f64::MAX) }
+}
+
+pub fn names_a_channel(name: &str) -> bool {
+    kind_of(name).is_some() && (name.ends_with("_channel") || name.ends_with("_counter"))
+}
+
 fn checked(name: &str, value: Value) -> Result<Value> {
     let wrong =
         |example: &str| Err(Error::usage(format!("{name} cannot be {value}")).with_help(format!("give {example}")));
     match (kind_of(name), &value) {
         (Some(Kind::Number { low, high, .. }), _) => {
             let Some(number) = value.as_f64() else { return wrong("a number, without quotes") };
-            let cure =
-                if high == 1.0 { "give a fraction, not a percentage" } else { "check its unit, which ends its name" };
+            let cure = match name.rsplit('_').next() {
+                Some("percent") => "give a percentage, not a fraction",
+                last if high == 1.0 || last == Some("fraction") => "give a fraction, not a percentage",
+                _ => "check its unit, which ends its name",
+            };
             Ok(range::within(name, number, low, high).map_err(|error| error.with_help(cure))?.into())
+        }
+        (Some(Kind::Numbers { low, high, .. }), _) => {
+            let items = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
+            match items.iter().map(Value::as_f64).collect::<Option<Vec<f64>>>().filter(|numbers| !numbers.is_empty()) {
+                Some(numbers) => numbers.into_iter().map(|number| range::within(name, number, low, high)).collect(),
+                None => wrong("a list of numbers, like [1, 5]"),
+            }
         }
         (Some(Kind::Text { choices: [], .. }), Value::String(_))
         | (Some(Kind::Flag(_)), Value::Bool(_))
@@ -91,7 +110,7 @@ impl Parameters {
                 Content::Integer(number) => (*number).into(),
                 Content::Float(number) => (*number).into(),
                 Content::Flag(flag) => (*flag).into(),
-                _ => Value::Array(Vec::new()),
+                _ => section.numbers(name).ok().flatten().unwrap_or_default().into(),
             };
             set(name, value).map_err(|error| section.locate(name, error))?;
         }
@@ -179,6 +198,7 @@ impl Parameters {
             (_, _, Some(Value::Number(number))) => Ok(Expr::value(ast::Value::Number(number.to_string(), false))),
             (_, _, Some(Value::String(text))) => Ok(Expr::value(ast::Value::SingleQuotedString(text.clone()))),
             (_, _, Some(Value::Bool(flag))) => Ok(Expr::value(ast::Value::Boolean(*flag))),
+            (_, _, Some(numbers @ Value::Array(_))) => fixed(&numbers.to_string()),
             _ => fixed("cast(null as double)"),
         };
         let outcome = visit_expressions_mut(&mut query, |expression| {

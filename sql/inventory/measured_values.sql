@@ -1,0 +1,38 @@
+-- One row per accepted plume of a known engine and logged activity, and species that certification or an inventory has.
+-- scope: campaign
+-- stored: false
+with modes (activity, mode) as (
+    values
+        ('takeoff', 'takeoff'), ('departure', 'takeoff'), ('climb', 'climb'), ('climb_out', 'climb'),
+        ('approach', 'approach'), ('taxi', 'idle'), ('idle', 'idle')
+),
+
+results as (
+    select plume_id, channel as species, ei as value, ei_systematic_sd as systematic_sd
+    from emission_indices
+    where channel in ('nox', 'co', 'hc') and ei_unit = 'g/kg'
+    union all
+    select plume_id, case ei_unit when '1/kg' then 'nvpm_number' else 'nvpm_mass' end, ei, ei_systematic_sd
+    from emission_indices
+    where coalesce(inlet_state, 'heated') = 'heated'
+        and (channel = $nvpm_number_channel and ei_unit = '1/kg' or channel = $nvpm_mass_channel and ei_unit = 'mg/kg')
+    union all
+    select plume_id, 'sadi', sadi_nm2_per_kg, sadi_systematic_sd_nm2_per_kg
+    from deposition
+    where region = 'alveolar'
+)
+
+select
+    coalesce(logged.uid, listed.uid) as uid,
+    m.mode,
+    r.*,
+    p.temperature_k,
+    p.pressure_pa,
+    coalesce(p.rh_percent, $rh_percent) as rh_percent
+from results r
+join plumes p on p.plume_id = r.plume_id and p.accepted and not p.activity_inferred
+join modes m on m.activity = p.activity
+left join engine_matches logged on logged.engine = p.engine
+left join tails t on match_key(t.tail) = match_key(p.tail)
+left join engine_matches listed on listed.engine = t.engine
+where r.value is not null and coalesce(logged.uid, listed.uid) is not null

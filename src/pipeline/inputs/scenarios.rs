@@ -1,0 +1,74 @@
+//! The scenarios of the nucleation model: a table, a grid, or each row of the table at each point of the grid.
+
+use super::typed::{Cell, Column, Kind, Sheet, number, text};
+use super::{InputTable, Loader};
+use crate::error::Result;
+use crate::pipeline::Pipeline;
+use crate::pipeline::parameters::range_of;
+use crate::pipeline::section::Section;
+
+const MAX_GRID_POINTS: usize = 100_000;
+
+/// The parameters that a scenario can set.
+#[rustfmt::skip]
+const INPUTS: &[&[&str]] = &[
+    &["temperature_k"], &["rh_percent"], &["sulfur_ppm"], &["acid_conversion_fraction", "conversion"], &["soot_per_cm3"],
+    &["low_volatile_g_per_kg"], &["semi_volatile_g_per_kg"], &["cores_per_cm3"], &["core_min_nm"], &["core_max_nm"],
+    &["exhaust_temperature_k"], &["air_fuel_ratio"], &["water_mol_per_kg"], &["soot_gmd_nm"], &["soot_gsd"],
+    &["dilution_1s"], &["dilution_5s"], &["dilution_100s"], &["dilution_exponent"],
+];
+
+fn columns() -> Vec<Column> {
+    let input = |names: &&'static [&'static str]| {
+        let (low, high) = range_of(names[0]);
+        number(names, low, high)
+    };
+    std::iter::once(text(&["scenario", "name"]).required()).chain(INPUTS.iter().map(input)).collect()
+}
+
+/// `[scenario_grid]`: for each key, its column and its values.
+#[derive(Debug, Clone, Default)]
+pub struct Grid(Vec<(usize, Vec<f64>)>);
+
+impl Grid {
+    pub(in crate::pipeline) fn parse(section: Section) -> Result<Self> {
+        let (section, mut axes, mut points) = (section.allowing(&INPUTS.concat())?, Vec::new(), 1);
+        for (slot, column) in columns().iter().enumerate() {
+            let (Kind::Number(low, high), Some(key)) = (column.kind, column.names.iter().find(|name| section.get(name).is_some())) else { continue };
+            let mut values = section.numbers(key)?.unwrap_or_default();
+            for &value in &values {
+                crate::science::range::within(key, value, low, high).map_err(|error| section.locate(key, error))?;
+            }
+            values.sort_by(f64::total_cmp);
+            values.dedup();
+            points *= values.len();
+            if !(1..=MAX_GRID_POINTS).contains(&points) {
+                return Err(section.refuse(key, format!("the grid must have 1 to {MAX_GRID_POINTS} points"), "change the number of values"));
+            }
+            axes.push((slot, values));
+        }
+        Ok(Self(axes))
+    }
+}
+
+pub fn table(pipeline: &Pipeline, loader: &mut Loader) -> Result<(&'static str, InputTable)> {
+    let columns = columns();
+    let sheet = Sheet { name: "scenarios", columns: &columns, key_columns: 1, is_closed: true };
+    let mut rows = sheet.rows(pipeline, loader)?;
+    if !pipeline.table_files.contains_key(sheet.name) && pipeline.stages.iter().any(|stage| stage.tables.contains(sheet.name)) {
+        rows.push(vec![Cell::Empty; columns.len()]);
+    }
+    for (slot, values) in &pipeline.scenario_grid.0 {
+        let varied = |row: &Vec<Cell>, value: f64| {
+            let mut row = row.clone();
+            let name = format!("{} {}={value}", row[0].text().unwrap_or_default(), columns[*slot].names[0]);
+            (row[0], row[*slot]) = (Cell::Text(name.trim_start().to_owned()), Cell::Number(value));
+            row
+        };
+        rows = rows.iter().flat_map(|row| values.iter().map(move |&value| varied(row, value))).collect();
+    }
+    for (cell, column) in rows.iter_mut().flat_map(|row| row.iter_mut().zip(&columns)).filter(|(cell, _)| **cell == Cell::Empty) {
+        *cell = pipeline.parameters.given(column.names[0]).map_or_else(|| Cell::Text("base".to_owned()), Cell::Number);
+    }
+    sheet.table(&rows)
+}

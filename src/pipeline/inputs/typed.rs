@@ -1,0 +1,145 @@
+//! Hand-kept tables with declared columns. A wrong cell is an error, since passing over it would change a total.
+
+use std::collections::HashSet;
+
+use super::{InputTable, Loader};
+use crate::error::{Error, Result};
+use crate::ingest::hand_table::{HandTable, Names};
+use crate::pipeline::Pipeline;
+use crate::science::range::within;
+use crate::store::columns::TableOf;
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Text,
+    /// Text that is checked, or brought to its standard spelling.
+    Word(fn(&str) -> Result<String>),
+    Number(f64, f64),
+}
+
+#[derive(Clone, Copy)]
+pub struct Column {
+    /// The first is its name in the table.
+    pub names: Names,
+    pub kind: Kind,
+    pub is_required: bool,
+}
+
+pub const fn text(names: Names) -> Column {
+    Column { names, kind: Kind::Text, is_required: false }
+}
+
+pub const fn word(names: Names, standard: fn(&str) -> Result<String>) -> Column {
+    Column { kind: Kind::Word(standard), ..text(names) }
+}
+
+pub const fn number(names: Names, low: f64, high: f64) -> Column {
+    Column { kind: Kind::Number(low, high), ..text(names) }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Cell {
+    Empty,
+    Text(String),
+    Number(f64),
+}
+
+impl Cell {
+    pub fn text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        if let Self::Number(number) = self { Some(*number) } else { None }
+    }
+}
+
+impl Column {
+    pub const fn required(self) -> Self {
+        Self { is_required: true, ..self }
+    }
+
+    /// `position` is where the file has this column.
+    pub fn read(&self, hand: &HandTable, row: usize, position: Option<usize>) -> Result<Cell> {
+        let (name, line) = (position.map_or(self.names[0], |position| &hand.headings[position]), hand.rows[row].0.number);
+        let cell = match (self.kind, hand.text(row, position)) {
+            (_, None) => Ok(Cell::Empty),
+            (Kind::Text, Some(text)) => Ok(Cell::Text(text.to_owned())),
+            (Kind::Word(standard), Some(text)) => standard(text).map(Cell::Text),
+            (Kind::Number(low, high), _) => hand.number(row, position)?.map_or(Ok(Cell::Empty), |number| {
+                let cure = if high <= 1.0 { "give a fraction, not a percentage" } else { "check the value and its unit" };
+                within(name, number, low, high).map(Cell::Number).map_err(|error| error.with_help(cure))
+            }),
+        };
+        match cell.map_err(|error| error.at_line(line))? {
+            Cell::Empty if self.is_required => Err(Error::usage(format!("{name} is empty")).at_line(line).with_help("fill it in, or remove the line")),
+            cell => Ok(cell),
+        }
+    }
+}
+
+pub fn with_columns<'a, R>(table: TableOf<'a, R>, columns: &[Column], cells: impl Fn(&'a R) -> &'a [Cell] + Copy) -> TableOf<'a, R> {
+    columns.iter().enumerate().fold(table, |table, (slot, column)| match column.kind {
+        Kind::Number(..) => table.number(column.names[0], |row| cells(row)[slot].number()),
+        _ => table.maybe_text(column.names[0], |row| cells(row)[slot].text()),
+    })
+}
+
+pub fn refuse_rejected(hand: &HandTable) -> Result<()> {
+    hand.rejected.first().map_or(Ok(()), |first| {
+        Err(Error::usage(&first.reason).at_line(first.line).with_help("put quotes around text that holds the delimiter"))
+    })
+}
+
+/// A table whose section in the pipeline file has its name.
+pub struct Sheet<'a> {
+    pub name: &'static str,
+    pub columns: &'a [Column],
+    /// No two rows may agree in this many first columns; 0 allows repeats.
+    pub key_columns: usize,
+    /// Whether other columns are an error: where nearly all are optional, a misspelt one would silently do nothing.
+    pub is_closed: bool,
+}
+
+impl Sheet<'_> {
+    fn check_headings(&self, hand: &HandTable, positions: &[Option<usize>]) -> Result<()> {
+        let is_unknown = |(position, heading): &(usize, &String)| {
+            let is_remark = ["note", "notes", "comment", "remark", ""].contains(&heading.to_lowercase().as_str());
+            self.is_closed && !is_remark && !positions.contains(&Some(*position))
+        };
+        hand.headings.iter().enumerate().find(is_unknown).map_or(Ok(()), |(_, heading)| {
+            let nearest = crate::error::suggest(heading, self.columns.iter().map(|column| column.names[0]));
+            Err(Error::usage(format!("the column \"{heading}\" is not known")).with_help(format!("{nearest} Remarks go in a column `note`")))
+        })
+    }
+
+    pub fn rows(&self, pipeline: &Pipeline, loader: &mut Loader) -> Result<Vec<Vec<Cell>>> {
+        let Some(file) = pipeline.table_files.get(self.name) else { return Ok(Vec::new()) };
+        let required: Vec<Names> = self.columns.iter().filter(|column| column.is_required).map(|column| column.names).collect();
+        let mut keys = HashSet::new();
+        loader.rows(self.name, &file.patterns, &file.options, &required, |hand| {
+            refuse_rejected(hand)?;
+            let positions: Vec<Option<usize>> = self.columns.iter().map(|column| hand.column(column.names)).collect();
+            self.check_headings(hand, &positions)?;
+            let read = |row: usize| {
+                let cells = self.columns.iter().zip(&positions).map(|(column, position)| column.read(hand, row, *position));
+                let cells: Vec<Cell> = cells.collect::<Result<_>>()?;
+                let key: Vec<&str> = cells[..self.key_columns].iter().filter_map(Cell::text).collect();
+                if self.key_columns > 0 && !keys.insert(crate::ingest::headings::simplified(&key.concat())) {
+                    let error = Error::usage(format!("\"{}\" is listed twice", key.join(", ")));
+                    return Err(error.at_line(hand.rows[row].0.number).with_help("keep one of the two lines"));
+                }
+                Ok(cells)
+            };
+            (0..hand.rows.len()).map(read).collect()
+        })
+    }
+
+    pub fn table(&self, rows: &[Vec<Cell>]) -> Result<(&'static str, InputTable)> {
+        Ok((self.name, InputTable::timeless(with_columns(TableOf::new(rows), self.columns, Vec::as_slice).finish()?)))
+    }
+
+    pub fn load(&self, pipeline: &Pipeline, loader: &mut Loader) -> Result<(&'static str, InputTable)> {
+        self.table(&self.rows(pipeline, loader)?)
+    }
+}
