@@ -21,6 +21,7 @@ mod functions;
 mod ingest;
 mod pipeline;
 mod query;
+mod report;
 mod run;
 mod science;
 mod simulate;

@@ -1,10 +1,12 @@
 //! The commands and their flags. The comments here are the help text.
 
+use std::net::IpAddr;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::export::icartt::Credits;
 use crate::export::rows::Format;
 use crate::simulate::Campaign;
 use crate::store::day::Day;
@@ -41,6 +43,10 @@ pub enum Command {
     Status(Status),
     /// Query the results; without a query, open a shell or read a script from standard input
     Sql(Sql),
+    /// Write an HTML report that opens offline
+    Report(Report),
+    /// Write a table as CSV, as ICARTT, or for Open-ALAQS
+    Export(Box<Export>),
     /// Show what is in an instrument file
     Inspect(Inspect),
     /// Draft a pipeline file for a folder of logs
@@ -56,6 +62,16 @@ pub enum Command {
     Functions(Functions),
     /// List the parameters, with their defaults
     Parameters,
+    /// Start a cluster's scheduler
+    Scheduler {
+        /// The address to listen on. Nothing is authenticated, so widen it only on a trusted network
+        #[arg(long, default_value = "127.0.0.1", value_name = "ADDRESS")]
+        bind: IpAddr,
+        #[arg(long, default_value_t = 50_050, value_name = "N")]
+        port: u16,
+    },
+    /// Start one of a cluster's executors
+    Executor(Executor),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -125,6 +141,73 @@ pub struct Sql {
     /// Run on a cluster's executors: df://HOST:PORT
     #[arg(long, value_name = "URL")]
     pub cluster: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Excerpt {
+    /// The results to read
+    #[arg(long = "in", value_name = "PIPELINE_OR_OUTPUT")]
+    pub within: String,
+    /// The first UTC day to include
+    #[arg(long, value_name = "DAY")]
+    pub from: Option<Day>,
+    /// The last UTC day to include
+    #[arg(long, value_name = "DAY")]
+    pub to: Option<Day>,
+}
+
+#[derive(Args)]
+pub struct Report {
+    #[command(flatten)]
+    pub excerpt: Excerpt,
+    /// Write index.html and its pages here
+    #[arg(short = 'o', long = "output", value_name = "FOLDER")]
+    pub folder: PathBuf,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum ExportFormat {
+    Csv,
+    /// ICARTT 2.0, of `plumes` with their results or of `timeseries`
+    Icartt,
+    /// `measured_indices` as Open-ALAQS's table of engines
+    #[value(alias = "alaqs", alias = "openalaqs")]
+    OpenAlaqs,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// The table [default: plumes for ICARTT, measured_indices for Open-ALAQS]
+    pub table: Option<String>,
+    #[command(flatten)]
+    pub excerpt: Excerpt,
+    /// [default: icartt for a file named *.ict, else csv]
+    #[arg(long)]
+    pub format: Option<ExportFormat>,
+    /// Write here instead of to standard output
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub credits: Credits,
+}
+
+#[derive(Args)]
+pub struct Executor {
+    /// df://HOST:PORT
+    #[arg(long, value_name = "URL")]
+    pub scheduler: String,
+    /// The address to listen on. Nothing is authenticated, so widen it only on a trusted network
+    #[arg(long, default_value = "127.0.0.1", value_name = "ADDRESS")]
+    pub bind: IpAddr,
+    /// The name by which the others reach this machine [default: the address of --bind]
+    #[arg(long, value_name = "NAME")]
+    pub host: Option<String>,
+    /// The port that serves results [default: any free one]
+    #[arg(long, value_name = "N")]
+    pub port: Option<u16>,
+    /// The port that receives tasks [default: any free one]
+    #[arg(long, value_name = "N")]
+    pub task_port: Option<u16>,
 }
 
 #[derive(Args)]

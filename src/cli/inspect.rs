@@ -19,6 +19,9 @@ use crate::store::glob;
 struct Contents {
     format: &'static str,
     rows: u64,
+    /// Where one line holds a sample of many readings.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    samples: Option<u64>,
     rejected_rows: usize,
     first_time: Option<String>,
     last_time: Option<String>,
@@ -116,6 +119,7 @@ pub async fn inspect(arguments: Inspect) -> Result<()> {
     let contents = Contents {
         format: report.format,
         rows: report.rows,
+        samples: report.samples,
         rejected_rows: report.rejected.len(),
         first_time,
         last_time,

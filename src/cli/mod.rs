@@ -1,6 +1,7 @@
 //! The command line: arguments, printing and exit codes.
 
 mod arguments;
+mod export;
 mod init;
 mod inspect;
 mod reference;
@@ -13,10 +14,11 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::arguments::{Arguments, Command};
+use self::arguments::{Arguments, Command, Executor};
 use self::terminal::{Stdout, print};
 use crate::error::Result;
 use crate::query::engine::Limits;
+use crate::run::cluster;
 
 const FAILED: u8 = 1;
 const WRONG_CALL: u8 = 2;
@@ -40,6 +42,12 @@ async fn dispatch(command: Command, limits: Limits, quiet: bool) -> Result<u8> {
         Command::Run(arguments) => return run::run(arguments, limits, quiet).await,
         Command::Status(arguments) => run::status(arguments, limits).await?,
         Command::Sql(arguments) => sql::sql(arguments, limits).await?,
+        Command::Report(arguments) => export::report(arguments, limits).await?,
+        Command::Export(arguments) => export::export(*arguments, limits).await?,
+        Command::Scheduler { bind, port } => cluster::scheduler(bind, port).await?,
+        Command::Executor(Executor { scheduler, bind, host, port, task_port }) => {
+            cluster::executor(&scheduler, bind, [port, task_port], host, limits).await?
+        }
         Command::Inspect(arguments) => inspect::inspect(arguments).await?,
         Command::Init(arguments) => init::init(arguments).await?,
         Command::Functions(arguments) => reference::functions(arguments, limits).await?,

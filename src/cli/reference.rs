@@ -108,8 +108,10 @@ pub fn parameters() -> String {
                 Kind::Number { default, low, high } => {
                     (default.map_or("none".to_owned(), show), format!("{} to {}", show(low), show(high)))
                 }
-                Kind::Numbers { default, low, high } => (format!("{default:?}"), format!("each {} to {}", show(low), show(high))),
-Kind::Text { default, choices } => {
+                Kind::Numbers { default, low, high } => {
+                    (format!("{default:?}"), format!("each {} to {}", show(low), show(high)))
+                }
+                Kind::Text { default, choices } => {
                     (if default.is_empty() { "none" } else { default }.to_owned(), choices.join(", "))
                 }
                 Kind::Flag(default) => (default.to_string(), "true, false".to_owned()),

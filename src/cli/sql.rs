@@ -99,10 +99,7 @@ pub async fn sql(arguments: Sql, limits: Limits) -> Result<()> {
     }
     let outputs = attach(&arguments.within).await?;
     let session = match &arguments.cluster {
-        #[cfg(feature = "cluster")]
         Some(url) => Session::on_state(crate::run::cluster::remote_state(url).await?, outputs, true)?,
-        #[cfg(not(feature = "cluster"))]
-        Some(_) => return Err(crate::run::without_cluster()),
         None => Session::local(outputs, limits)?,
     };
     let script = match arguments.query {

@@ -10,8 +10,14 @@ use crate::science::dispersion::{along_and_across_m, highest};
 use crate::science::range::{fraction, non_negative, within};
 
 const PLACE: &[Parameter] = &[number("x_m"), number("y_m")];
-const STACK: &[Parameter] =
-    &[number("rate_g_s"), number("height_m"), number("diameter_m"), number("speed_m_s"), number("delta_t_k"), number("a")];
+const STACK: &[Parameter] = &[
+    number("rate_g_s"),
+    number("height_m"),
+    number("diameter_m"),
+    number("speed_m_s"),
+    number("delta_t_k"),
+    number("a"),
+];
 const SETTLING_AND_TERRAIN: &[Parameter] = &[number("f"), number("terrain").or("1")];
 const RELEASE: &[Parameter] =
     &[number("rate_g_s"), number("height_m"), number("wind_1m_m_s"), number("k1_m_s"), number("k0_m"), number("n")];
@@ -76,8 +82,11 @@ fn ond86_mixture_max(row: &Row) -> Result<Value> {
 fn berlyand_mixture_max(row: &Row) -> Result<Value> {
     let (release, parts) = (release(row)?, mixture(row, "settling_m_s")?);
     parts.iter().try_for_each(|&(settling_m_s, _)| non_negative("settling_m_s", settling_m_s).map(drop))?;
-    let sum = |x_m| parts.iter().map(|&(settling_m_s, share)| share * release.concentration_mg_m3(x_m, 0.0, settling_m_s)).sum();
-    let (x_m, c_mg_m3) = peak_of_sum(parts.iter().map(|&(settling_m_s, _)| release.distance_of_maximum_m(settling_m_s)), sum);
+    let sum = |x_m| {
+        parts.iter().map(|&(settling_m_s, share)| share * release.concentration_mg_m3(x_m, 0.0, settling_m_s)).sum()
+    };
+    let (x_m, c_mg_m3) =
+        peak_of_sum(parts.iter().map(|&(settling_m_s, _)| release.distance_of_maximum_m(settling_m_s)), sum);
     Ok(record![c_mg_m3, x_m])
 }
 
@@ -138,7 +147,8 @@ pub const FUNCTIONS: &[Function] = &[
         example: "select settling_m_s(10, 2000) as m_s",
         body: Body::Scalar(|row| {
             let diameter_um = row.within("diameter_um", 0.0, 1000.0)?;
-            let slip = if row.flag("with_slip") && diameter_um > 0.0 { room_air_slip_factor(1e3 * diameter_um) } else { 1.0 };
+            let slip =
+                if row.flag("with_slip") && diameter_um > 0.0 { room_air_slip_factor(1e3 * diameter_um) } else { 1.0 };
             Ok((slip * berlyand::settling_m_s(diameter_um, row.within("density_kg_m3", 50.0, 25_000.0)?)).into())
         }),
     },
@@ -149,7 +159,11 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[PLACE, RELEASE, SETTLING],
         returns: Number,
         example: "select berlyand_mg_m3(200, 20, 1, 4.5, 3, 0.15, 0.5, 0.15) as mg_m3",
-        body: Body::Scalar(|row| Ok(release(row)?.concentration_mg_m3(row.number("x_m"), row.number("y_m"), row.non_negative("settling_m_s")?).into())),
+        body: Body::Scalar(|row| {
+            Ok(release(row)?
+                .concentration_mg_m3(row.number("x_m"), row.number("y_m"), row.non_negative("settling_m_s")?)
+                .into())
+        }),
     },
     Function {
         name: "berlyand_max",
@@ -178,7 +192,11 @@ pub const FUNCTIONS: &[Function] = &[
         returns: Record(&[("x_m", Number), ("y_m", Number)]),
         example: "select round(wind_axes(100, 20, 270)['x_m']) as x_m",
         body: Body::Scalar(|row| {
-            let (x_m, y_m) = along_and_across_m(row.number("east_m"), row.number("north_m"), row.within("wind_from_deg", 0.0, 360.0)?);
+            let (x_m, y_m) = along_and_across_m(
+                row.number("east_m"),
+                row.number("north_m"),
+                row.within("wind_from_deg", 0.0, 360.0)?,
+            );
             Ok(record![x_m, y_m])
         }),
     },

@@ -54,13 +54,24 @@ pub const FUNCTIONS: &[Function] = &[
         about: "The constants of a mode of the landing and take-off cycle: takeoff, climb, approach or idle.",
         parameters: &[&[text("mode")]],
         returns: Record(&[
-            ("code", Text), ("thrust_fraction", Number), ("time_s", Number), ("air_fuel_ratio", Number),
-            ("soot_gmd_nm", Number), ("installation_factor", Number),
+            ("code", Text),
+            ("thrust_fraction", Number),
+            ("time_s", Number),
+            ("air_fuel_ratio", Number),
+            ("soot_gmd_nm", Number),
+            ("installation_factor", Number),
         ]),
         example: "select lto_mode('idle')['time_s'] as time_s",
         body: Body::Scalar(|row| {
             let mode = &MODES[cycle::position(row.text("mode"))?];
-            Ok(record![mode.code, mode.thrust_fraction, mode.time_s, mode.air_fuel_ratio, mode.soot_gmd_nm, mode.installation_factor])
+            Ok(record![
+                mode.code,
+                mode.thrust_fraction,
+                mode.time_s,
+                mode.air_fuel_ratio,
+                mode.soot_gmd_nm,
+                mode.installation_factor
+            ])
         }),
     },
     Function {
@@ -84,7 +95,8 @@ pub const FUNCTIONS: &[Function] = &[
         returns: Number,
         example: "select filled_smoke_number(13.3, 'climb') as smoke_number",
         body: Body::Scalar(|row| {
-            let factors = cycle::smoke_number_factors(row.text("manufacturer"), row.text("engine"), row.text("combustor"));
+            let factors =
+                cycle::smoke_number_factors(row.text("manufacturer"), row.text("engine"), row.text("combustor"));
             Ok((row.within("smoke_number_max", 0.0, 100.0)? * factors[cycle::position(row.text("mode"))?]).into())
         }),
     },
@@ -95,7 +107,9 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[SMOKE, &[text("variant").or("standard")]],
         returns: Number,
         example: "select foa3_nvpm_mg_per_kg(13.2, 45, 1.73) as mg_per_kg",
-        body: Body::Scalar(|row| Ok(smoke(row)?.foa3_mg_per_kg(*one_of("variant", row.text("variant"), FOA3_VARIANTS)?).into())),
+        body: Body::Scalar(|row| {
+            Ok(smoke(row)?.foa3_mg_per_kg(*one_of("variant", row.text("variant"), FOA3_VARIANTS)?).into())
+        }),
     },
     Function {
         name: "foa4_nvpm_mg_per_kg",
@@ -126,7 +140,9 @@ pub const FUNCTIONS: &[Function] = &[
         example: "select scope11_gmd_nm(13.2, 45, 1.73, 19.66, 1) as gmd_nm",
         body: Body::Scalar(|row| {
             let (pressure_ratio, (temperature_k, pressure_pa)) = (row.within("pressure_ratio", 1.0, 100.0)?, air(row)?);
-            Ok(smoke(row)?.scope11_gmd_nm(pressure_ratio, row.fraction("thrust_fraction")?, temperature_k, pressure_pa).into())
+            Ok(smoke(row)?
+                .scope11_gmd_nm(pressure_ratio, row.fraction("thrust_fraction")?, temperature_k, pressure_pa)
+                .into())
         }),
     },
     Function {
@@ -135,7 +151,10 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[&[number("mass_mg_per_kg"), number("gmd_nm")]],
         returns: Number,
         example: "select nvpm_number_per_kg(202.374, 40) as per_kg",
-        body: Body::Scalar(|row| Ok(particles::soot_number_per_kg(row.non_negative("mass_mg_per_kg")?, row.within("gmd_nm", 1.0, 1000.0)?).into())),
+        body: Body::Scalar(|row| {
+            Ok(particles::soot_number_per_kg(row.non_negative("mass_mg_per_kg")?, row.within("gmd_nm", 1.0, 1000.0)?)
+                .into())
+        }),
     },
     Function {
         name: "nvpm_gmd_nm",
@@ -143,7 +162,9 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[&[number("mass_mg_per_kg"), number("number_per_kg")]],
         returns: Number,
         example: "select nvpm_gmd_nm(202.374, 1.27576e15) as gmd_nm",
-        body: Body::Scalar(|row| Ok(particles::soot_gmd_nm(row.non_negative("mass_mg_per_kg")?, row.non_negative("number_per_kg")?).into())),
+        body: Body::Scalar(|row| {
+            Ok(particles::soot_gmd_nm(row.non_negative("mass_mg_per_kg")?, row.non_negative("number_per_kg")?).into())
+        }),
     },
     Function {
         name: "sulfate_mg_per_kg",
@@ -162,7 +183,9 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[SULFUR],
         returns: Number,
         example: "select so2_g_per_kg(0.00068, 0.024) as g_per_kg",
-        body: Body::Scalar(|row| sulfur(row).map(|(sulfur, conversion)| particles::so2_g_per_kg(sulfur, conversion).into())),
+        body: Body::Scalar(|row| {
+            sulfur(row).map(|(sulfur, conversion)| particles::so2_g_per_kg(sulfur, conversion).into())
+        }),
     },
     Function {
         name: "organic_pm_mg_per_kg",
@@ -170,7 +193,9 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[&[number("hc_g_per_kg"), text("mode")]],
         returns: Number,
         example: "select organic_pm_mg_per_kg(0.28, 'takeoff') as mg_per_kg",
-        body: Body::Scalar(|row| Ok((row.non_negative("hc_g_per_kg")? * MODES[cycle::position(row.text("mode"))?].organic_mg_per_g).into())),
+        body: Body::Scalar(|row| {
+            Ok((row.non_negative("hc_g_per_kg")? * MODES[cycle::position(row.text("mode"))?].organic_mg_per_g).into())
+        }),
     },
     Function {
         name: "humidity_kg_kg",
@@ -178,7 +203,10 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[WEATHER],
         returns: Number,
         example: "select humidity_kg_kg(288.15, 101325, 60) as kg_kg",
-        body: Body::Scalar(|row| flight(row, 0.0).map(|air| fuel_flow::humidity_kg_kg(air.temperature_k, air.pressure_pa, air.rh_percent).into())),
+        body: Body::Scalar(|row| {
+            flight(row, 0.0)
+                .map(|air| fuel_flow::humidity_kg_kg(air.temperature_k, air.pressure_pa, air.rh_percent).into())
+        }),
     },
     Function {
         name: "bffm2_nox_g_per_kg",

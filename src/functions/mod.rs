@@ -5,13 +5,13 @@ mod counters;
 mod dispersion;
 mod emission;
 mod inventory;
-mod nucleation;
-mod vapours;
 mod lung;
+mod nucleation;
 mod plumes;
 mod series;
 mod sizes;
 mod statistics;
+mod vapours;
 
 use std::sync::{Arc, LazyLock};
 

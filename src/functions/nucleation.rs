@@ -13,14 +13,20 @@ use crate::science::range::{fraction, within};
 
 const FUEL_AND_SOOT: &[Parameter] = &[number("sulfur_ppm"), number("conversion"), number("soot_per_cm3")];
 const EXHAUST: &[Parameter] = &[
-    number("exhaust_temperature_k").or("373"), number("air_fuel_ratio").or("22"), number("water_mol_per_kg").or("66.7"),
-    number("soot_gmd_nm").or("50"), number("soot_gsd").or("1.8"),
-    number("dilution_1s").or("701"), number("dilution_5s").or("4907"), number("dilution_100s").or("49070"),
+    number("exhaust_temperature_k").or("373"),
+    number("air_fuel_ratio").or("22"),
+    number("water_mol_per_kg").or("66.7"),
+    number("soot_gmd_nm").or("50"),
+    number("soot_gsd").or("1.8"),
+    number("dilution_1s").or("701"),
+    number("dilution_5s").or("4907"),
+    number("dilution_100s").or("49070"),
     number("dilution_exponent").or("1.413"),
 ];
 const NUMERICS: &[Parameter] = &[flag("coagulation").or("true"), number("steps").or("1000")];
 const EMITTED: &[Parameter] = &[number("low_volatile_g_per_kg").or("0.3"), number("semi_volatile_g_per_kg").or("0.3")];
-const CORES: &[Parameter] = &[number("cores_per_cm3").or("0"), number("core_min_nm").or("1.8"), number("core_max_nm").or("3")];
+const CORES: &[Parameter] =
+    &[number("cores_per_cm3").or("0"), number("core_min_nm").or("1.8"), number("core_max_nm").or("3")];
 
 fn exhaust(row: &Row) -> Result<Exhaust> {
     let (ambient_k, ambient_saturation) = ambient(row)?;
@@ -81,15 +87,31 @@ fn describe(found: &Snapshot, exhaust: &Exhaust) -> Value {
     let (n3_per_cm3, ei_per_kg) = local_and_index(found.raw_above_3_nm_per_m3(), found, exhaust);
     let (local, index): (Vec<f64>, Vec<f64>) =
         found.raw_per_m3.iter().map(|amount| local_and_index(amount / BIN_WIDTH_LOG10, found, exhaust)).unzip();
-    let [acid, water, organic, core] = [0, 1, 2, 3].map(|part| found.volumes.map(|bin| bin[part] / bin.iter().sum::<f64>()).to_vec());
+    let [acid, water, organic, core] =
+        [0, 1, 2, 3].map(|part| found.volumes.map(|bin| bin[part] / bin.iter().sum::<f64>()).to_vec());
     let counted = &found.volumes[FIRST_COUNTED_BIN..];
     let organic_share = counted.iter().map(|bin| bin[2]).sum::<f64>() / counted.iter().flatten().sum::<f64>();
     let diameters_nm: Vec<f64> = (0..BINS).map(|bin| snapshot::diameter_nm(bin as f64 + 0.5)).collect();
     record![
-        found.age_s, found.mixed.dilution, found.mixed.temperature_k, n3_per_cm3, ei_per_kg, found.gmd_nm, organic_share,
+        found.age_s,
+        found.mixed.dilution,
+        found.mixed.temperature_k,
+        n3_per_cm3,
+        ei_per_kg,
+        found.gmd_nm,
+        organic_share,
         local_and_index(found.raw_stable_per_m3, found, exhaust).0,
-        found.acid_shares.to_vec(), found.organic_shares[0].to_vec(), found.organic_shares[1].to_vec(),
-        diameters_nm, vec![BIN_WIDTH_LOG10; BINS], local, index, acid, water, organic, core
+        found.acid_shares.to_vec(),
+        found.organic_shares[0].to_vec(),
+        found.organic_shares[1].to_vec(),
+        diameters_nm,
+        vec![BIN_WIDTH_LOG10; BINS],
+        local,
+        index,
+        acid,
+        water,
+        organic,
+        core
     ]
 }
 
@@ -127,13 +149,37 @@ pub const FUNCTIONS: &[Function] = &[
         name: "plume_evolution",
         about: "`plume_nucleation` with two organics and solid cores, at ages up to 100 s. Each list of shares says how \
                 much of what was emitted is in the gas, in particles and on soot. The fractions by size are by volume.",
-        parameters: &[&[numbers("ages_s")], AMBIENT, FUEL_AND_SOOT, EMITTED, CORES, EXHAUST, THERMODYNAMICS, NUMERICS, ORGANICS],
+        parameters: &[
+            &[numbers("ages_s")],
+            AMBIENT,
+            FUEL_AND_SOOT,
+            EMITTED,
+            CORES,
+            EXHAUST,
+            THERMODYNAMICS,
+            NUMERICS,
+            ORGANICS,
+        ],
         returns: Records(&[
-            ("age_s", Number), ("dilution", Number), ("temperature_k", Number), ("n3_per_cm3", Number), ("ei_per_kg", Number),
-            ("gmd_nm", Number), ("organic_volume_fraction", Number), ("stable_clusters_per_cm3", Number),
-            ("acid_shares", Numbers), ("low_volatile_shares", Numbers), ("semi_volatile_shares", Numbers),
-            ("diameter_nm", Numbers), ("dlogdp", Numbers), ("dndlogdp_per_cm3", Numbers), ("dei_dlogdp_per_kg", Numbers),
-            ("acid_fraction", Numbers), ("water_fraction", Numbers), ("organic_fraction", Numbers), ("core_fraction", Numbers),
+            ("age_s", Number),
+            ("dilution", Number),
+            ("temperature_k", Number),
+            ("n3_per_cm3", Number),
+            ("ei_per_kg", Number),
+            ("gmd_nm", Number),
+            ("organic_volume_fraction", Number),
+            ("stable_clusters_per_cm3", Number),
+            ("acid_shares", Numbers),
+            ("low_volatile_shares", Numbers),
+            ("semi_volatile_shares", Numbers),
+            ("diameter_nm", Numbers),
+            ("dlogdp", Numbers),
+            ("dndlogdp_per_cm3", Numbers),
+            ("dei_dlogdp_per_kg", Numbers),
+            ("acid_fraction", Numbers),
+            ("water_fraction", Numbers),
+            ("organic_fraction", Numbers),
+            ("core_fraction", Numbers),
         ]),
         example: "select round(plume_evolution([0.2], 278, 60, 330, 0.01, 1e7)[1]['gmd_nm']) as gmd_nm",
         body: Body::Slow(plume_evolution),
@@ -144,7 +190,11 @@ pub const FUNCTIONS: &[Function] = &[
                 a concentration there over that in raw exhaust.",
         parameters: &[&[number("age_s")], AMBIENT, FUEL_AND_SOOT, EXHAUST, THERMODYNAMICS, NUMERICS],
         returns: Record(&[
-            ("dilution", Number), ("temperature_k", Number), ("rh_percent", Number), ("local_share", Number), ("acid_per_cm3", Number),
+            ("dilution", Number),
+            ("temperature_k", Number),
+            ("rh_percent", Number),
+            ("local_share", Number),
+            ("acid_per_cm3", Number),
         ]),
         example: "select exhaust_mixture(0.1, 283, 60, 330, 0.01, 1e7) as mixture",
         body: Body::Scalar(|row| {
@@ -159,8 +209,12 @@ pub const FUNCTIONS: &[Function] = &[
         about: "The size of identical seeds that take up organics from `start_s` on, beside the soot, without acid or \
                 coagulation. `seeds_per_cm3` is that of raw exhaust.",
         parameters: &[
-            &[number("age_s"), number("start_nm"), number("seeds_per_cm3")], AMBIENT,
-            &[number("soot_per_cm3").or("1e7"), number("start_s").or("0.1")], EMITTED, EXHAUST, ORGANICS,
+            &[number("age_s"), number("start_nm"), number("seeds_per_cm3")],
+            AMBIENT,
+            &[number("soot_per_cm3").or("1e7"), number("start_s").or("0.1")],
+            EMITTED,
+            EXHAUST,
+            ORGANICS,
         ],
         returns: Number,
         example: "select round(seed_diameter_nm(1, 3, 1e9, 278, 60), 1) as nm",

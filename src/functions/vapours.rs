@@ -15,8 +15,12 @@ use crate::science::range::{one_of, rh_percent};
 pub const AMBIENT: &[Parameter] = &[number("temperature_k"), number("rh_percent")];
 pub const THERMODYNAMICS: &[Parameter] = &[text("activities").or("taleb"), flag("hydration").or("true")];
 pub const ORGANICS: &[Parameter] = &[
-    number("low_volatile_ug_m3").or("0.5"), number("low_volatile_g_mol").or("395"), number("low_volatile_kj_mol").or("132"),
-    number("semi_volatile_ug_m3").or("100"), number("semi_volatile_g_mol").or("311"), number("semi_volatile_kj_mol").or("107"),
+    number("low_volatile_ug_m3").or("0.5"),
+    number("low_volatile_g_mol").or("395"),
+    number("low_volatile_kj_mol").or("132"),
+    number("semi_volatile_ug_m3").or("100"),
+    number("semi_volatile_g_mol").or("311"),
+    number("semi_volatile_kj_mol").or("107"),
 ];
 const ACID: &[Parameter] = &[number("acid_per_cm3")];
 
@@ -30,7 +34,10 @@ pub fn ambient(row: &Row) -> Result<(f64, f64)> {
 }
 
 pub fn thermodynamics(row: &Row) -> Result<Thermodynamics> {
-    Ok(Thermodynamics { activities: *one_of("activities", row.text("activities"), ACTIVITIES)?, hydration: row.flag("hydration") })
+    Ok(Thermodynamics {
+        activities: *one_of("activities", row.text("activities"), ACTIVITIES)?,
+        hydration: row.flag("hydration"),
+    })
 }
 
 /// With nothing emitted.
@@ -54,9 +61,16 @@ fn air(row: &Row) -> Result<Air> {
 fn acid_cluster(row: &Row) -> Result<Value> {
     let (air, acids) = (air(row)?, row.within("acid_molecules", 1.0, 1e6)?.round());
     let [monomer, smaller, cluster] = [1.0, (acids - 1.0).max(1.0), acids].map(|count| air.cluster(count, 0.0, 0.0));
-    let evaporation_per_s = (acids > 1.0).then(|| air.uptake_m3_s(&monomer, &smaller, acids - 1.0) * cluster.equilibrium_per_m3);
+    let evaporation_per_s =
+        (acids > 1.0).then(|| air.uptake_m3_s(&monomer, &smaller, acids - 1.0) * cluster.equilibrium_per_m3);
     let x = cluster.mole_fraction;
-    Ok(record![x, acids * (1.0 - x) / x, 1e9 * cluster.radius_m, CM3_PER_M3 * air.uptake_m3_s(&monomer, &cluster, acids), evaporation_per_s])
+    Ok(record![
+        x,
+        acids * (1.0 - x) / x,
+        1e9 * cluster.radius_m,
+        CM3_PER_M3 * air.uptake_m3_s(&monomer, &cluster, acids),
+        evaporation_per_s
+    ])
 }
 
 fn organic_vapours(row: &Row) -> Result<Value> {
@@ -65,8 +79,13 @@ fn organic_vapours(row: &Row) -> Result<Value> {
     let describe = |organic: Organic| -> Value {
         let vapour = organic.at(temperature_k);
         let surplus_per_m3 = gas_kg_m3 / organic.molecule_kg() - vapour.equilibrium_per_m3(radius_m);
-        let growth_m_s = vapour.uptake_m3_s(radius_m) * surplus_per_m3 * organic.molecule_m3() / (2.0 * PI * radius_m * radius_m);
-        record![1e9 * vapour.saturation_per_m3 * organic.molecule_kg(), (vapour.kelvin_radius_m / radius_m).exp(), 1e9 * growth_m_s]
+        let growth_m_s =
+            vapour.uptake_m3_s(radius_m) * surplus_per_m3 * organic.molecule_m3() / (2.0 * PI * radius_m * radius_m);
+        record![
+            1e9 * vapour.saturation_per_m3 * organic.molecule_kg(),
+            (vapour.kelvin_radius_m / radius_m).exp(),
+            1e9 * growth_m_s
+        ]
     };
     Ok(organics(row)?.into_iter().map(describe).collect())
 }
@@ -80,7 +99,8 @@ pub const FUNCTIONS: &[Function] = &[
         returns: Record(&[("rate_per_cm3_s", Number), ("critical_molecules", Integer)]),
         example: "select steady_nucleation(298.15, 38.2, 3e10) as steady",
         body: Body::Slow(|row| {
-            let (rate, critical) = air(row)?.steady_rate(CM3_PER_M3 * row.within("acid_per_cm3", 0.0, 1e16)?.max(1e-9)).unzip();
+            let (rate, critical) =
+                air(row)?.steady_rate(CM3_PER_M3 * row.within("acid_per_cm3", 0.0, 1e16)?.max(1e-9)).unzip();
             Ok(record![rate.unwrap_or(0.0) / CM3_PER_M3, critical])
         }),
     },
@@ -89,7 +109,13 @@ pub const FUNCTIONS: &[Function] = &[
         about: "The classical rate and critical cluster by the fit of Vehkamäki et al. (2002). Unless `in_range`, the \
                 fit is extrapolated and means little.",
         parameters: &[AMBIENT, ACID],
-        returns: Record(&[("rate_per_cm3_s", Number), ("mole_fraction", Number), ("molecules", Number), ("radius_nm", Number), ("in_range", Flag)]),
+        returns: Record(&[
+            ("rate_per_cm3_s", Number),
+            ("mole_fraction", Number),
+            ("molecules", Number),
+            ("radius_nm", Number),
+            ("in_range", Flag),
+        ]),
         example: "select vehkamaki_nucleation(273.15, 50, 1e9) as classical",
         body: Body::Scalar(|row| {
             let (temperature_k, saturation) = ambient(row)?;
@@ -101,7 +127,13 @@ pub const FUNCTIONS: &[Function] = &[
         name: "acid_cluster",
         about: "A cluster with its water, and the rates at which it takes up and loses one acid molecule.",
         parameters: &[&[number("acid_molecules")], AMBIENT, THERMODYNAMICS],
-        returns: Record(&[("mole_fraction", Number), ("water_molecules", Number), ("radius_nm", Number), ("uptake_cm3_s", Number), ("evaporation_per_s", Number)]),
+        returns: Record(&[
+            ("mole_fraction", Number),
+            ("water_molecules", Number),
+            ("radius_nm", Number),
+            ("uptake_cm3_s", Number),
+            ("evaporation_per_s", Number),
+        ]),
         example: "select acid_cluster(10, 298.15, 50) as cluster",
         body: Body::Scalar(acid_cluster),
     },
@@ -110,15 +142,27 @@ pub const FUNCTIONS: &[Function] = &[
         about: "Sulphuric acid in water. The activities are 'taleb' or 'zeleznik'; volumes are those of one molecule.",
         parameters: &[&[number("mole_fraction"), number("temperature_k"), text("activities").or("taleb")]],
         returns: Record(&[
-            ("density_kg_m3", Number), ("tension_n_m", Number), ("acid_m3", Number), ("water_m3", Number),
-            ("ln_acid_activity", Number), ("ln_water_activity", Number),
+            ("density_kg_m3", Number),
+            ("tension_n_m", Number),
+            ("acid_m3", Number),
+            ("water_m3", Number),
+            ("ln_acid_activity", Number),
+            ("ln_water_activity", Number),
         ]),
         example: "select acid_solution(0.2, 298.15)['density_kg_m3'] as kg_m3",
         body: Body::Scalar(|row| {
-            let solution = Solution::at(temperature_k(row)?, *one_of("activities", row.text("activities"), ACTIVITIES)?);
+            let solution =
+                Solution::at(temperature_k(row)?, *one_of("activities", row.text("activities"), ACTIVITIES)?);
             let x = row.within("mole_fraction", 1e-6, 0.999)?;
             let liquid = solution.liquid(x);
-            Ok(record![liquid.density_kg_m3, liquid.tension_n_m, liquid.acid_m3, liquid.water_m3, solution.ln_acid_activity(x), solution.ln_water_activity(x)])
+            Ok(record![
+                liquid.density_kg_m3,
+                liquid.tension_n_m,
+                liquid.acid_m3,
+                liquid.water_m3,
+                solution.ln_acid_activity(x),
+                solution.ln_water_activity(x)
+            ])
         }),
     },
     Function {
@@ -129,7 +173,11 @@ pub const FUNCTIONS: &[Function] = &[
         example: "select saturation_vapours(298.15, 50) as vapours",
         body: Body::Scalar(|row| {
             let (kelvin, saturation) = ambient(row)?;
-            Ok(record![solution::water_vapour_pa(kelvin), solution::acid_vapour_pa(kelvin), solution::hydration_factor(kelvin, saturation)])
+            Ok(record![
+                solution::water_vapour_pa(kelvin),
+                solution::acid_vapour_pa(kelvin),
+                solution::hydration_factor(kelvin, saturation)
+            ])
         }),
     },
     Function {
@@ -144,12 +192,20 @@ pub const FUNCTIONS: &[Function] = &[
     Function {
         name: "coagulation_cm3_s",
         about: "The coagulation kernel of two spheres at 1 atm (Fuchs 1964).",
-        parameters: &[&[number("first_nm"), number("second_nm"), number("density_kg_m3").or("1400"), number("temperature_k").or("298.15")]],
+        parameters: &[&[
+            number("first_nm"),
+            number("second_nm"),
+            number("density_kg_m3").or("1400"),
+            number("temperature_k").or("298.15"),
+        ]],
         returns: Number,
         example: "select coagulation_cm3_s(2, 100) as cm3_s",
         body: Body::Scalar(|row| {
             let (gas, density_kg_m3) = (Gas::at(temperature_k(row)?), row.within("density_kg_m3", 50.0, 25_000.0)?);
-            let motion = |name| row.within(name, 0.3, 1e5).map(|nm| gas.motion(1e-9 * nm, PI / 6.0 * (1e-9 * nm).powi(3) * density_kg_m3));
+            let motion = |name| {
+                row.within(name, 0.3, 1e5)
+                    .map(|nm| gas.motion(1e-9 * nm, PI / 6.0 * (1e-9 * nm).powi(3) * density_kg_m3))
+            };
             Ok((CM3_PER_M3 * motion("first_nm")?.kernel_m3_s(&motion("second_nm")?)).into())
         }),
     },
@@ -159,6 +215,8 @@ pub const FUNCTIONS: &[Function] = &[
         parameters: &[&[number("current_a"), number("flow_l_min")]],
         returns: Number,
         example: "select chemiions_per_cm3(2.5e-9, 560) as per_cm3",
-        body: Body::Scalar(|row| Ok(chemiions_per_cm3(row.within("current_a", 0.0, 1e-3)?, row.positive("flow_l_min")?).into())),
+        body: Body::Scalar(|row| {
+            Ok(chemiions_per_cm3(row.within("current_a", 0.0, 1e-3)?, row.positive("flow_l_min")?).into())
+        }),
     },
 ];

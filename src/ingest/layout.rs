@@ -13,7 +13,7 @@ pub struct Column {
     pub scale: f64,
     /// Stored numbers that mean "missing".
     pub fills: Vec<f64>,
-    /// Set from the first rows.
+    /// Set by the format, or from the first rows.
     pub is_text: bool,
 }
 

@@ -66,6 +66,8 @@ pub struct Report {
     pub dates: DateFinding,
     /// Where the file stamps only the start of each sample: the first and last of those stamps.
     pub sample_starts_us: Option<(i64, i64)>,
+    /// How many such samples there are. Each holds one or more rows.
+    pub samples: Option<u64>,
 }
 
 impl Report {
@@ -169,7 +171,7 @@ impl<'a> Reader<'a> {
             let count = |wanted: fn(&Parsed) -> bool| {
                 sample.iter().map(|row| numbers::parse(row.get(index), marks[index])).filter(wanted).count()
             };
-            column.is_text =
+            column.is_text |=
                 count(|parsed| *parsed == Parsed::Unreadable) > count(|parsed| matches!(parsed, Parsed::Number(_)));
         }
         let names = layout.headings();

@@ -58,7 +58,9 @@ fn attempt(head: &[Line], delimiter: Delimiter) -> Option<Attempt> {
     let mut data: Vec<usize> = (0..rows.len()).filter(|&row| shapes[row] == Some(usual)).collect();
     let width = most_common(data.iter().map(|&row| rows[row].width()))?;
     let fields = most_common(data.iter().map(|&row| rows[row].len()))?;
-    let first = *data.iter().find(|&&row| rows[row].len() >= fields || rows[row].width() >= width)?;
+    // A title that is a date, padded with delimiters by a spreadsheet, has the shape of a row but not its values.
+    let is_whole = |cells: &Cells| cells.width() >= width || (cells.len() >= fields && 2 * cells.width() > width);
+    let first = *data.iter().find(|&&row| is_whole(&rows[row]))?;
     data.retain(|&row| row >= first);
 
     let could_head = |row: &usize| {

@@ -25,6 +25,14 @@ use crate::error::{Error, Result};
 use crate::ingest::units::Quantity;
 use crate::store::Location;
 
+/// Parameters that only say whether the file has a section.
+const FACTS: [(&str, &str); 3] =
+    [("windows_given", "windows"), ("movements_given", "movements"), ("inlet_switches", "inlet")];
+
+pub fn is_fact(parameter: &str) -> bool {
+    FACTS.iter().any(|(name, _)| *name == parameter)
+}
+
 /// A pipeline file that has been read and checked.
 #[derive(Debug, Clone)]
 pub struct Pipeline {
@@ -89,28 +97,30 @@ impl Pipeline {
     fn parse(text: &str, path: &Path, settings: &[String]) -> Result<Self> {
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         let root = section::parse(text)?;
-        let keys =
-            [&["output", "use", "params", "sources", "inlet", "scenario_grid", "stages", "checks"], inputs::file_sections().as_slice()]
-                .concat();
+        let keys = [
+            &["output", "use", "params", "sources", "inlet", "scenario_grid", "stages", "checks"],
+            inputs::file_sections().as_slice(),
+        ]
+        .concat();
         let top = Section::top(&root).allowing(&keys)?;
 
         let output = output(&top, path)?;
         let sources: Vec<Source> = top.sections("sources")?.into_iter().map(Source::parse).collect::<Result<_>>()?;
         let sets = top.texts("use")?.unwrap_or_else(|| vec!["gases".to_owned()]);
         let stages = graph::ordered(stage::declared(&top, &sets, &folder)?)?;
-        let facts = [("windows_given", "windows"), ("movements_given", "movements"), ("inlet_switches", "inlet")];
+
         let parameters = Parameters::parse(
             top.section("params")?,
             settings,
             &stages,
-            &facts.map(|(name, key)| (name, top.get(key).is_some())),
+            &FACTS.map(|(name, key)| (name, top.get(key).is_some())),
         )?;
         let inlet = top.section("inlet")?.map(|section| Inlet::parse(section, &sources)).transpose()?;
         let pipeline = Self {
             path: path.to_owned(),
             sha256: crate::store::hash::sha256(text.as_bytes()),
             table_files: TableFile::parse_all(&top)?,
- scenario_grid: top.section("scenario_grid")?.map(Grid::parse).transpose()?.unwrap_or_default(),
+            scenario_grid: top.section("scenario_grid")?.map(Grid::parse).transpose()?.unwrap_or_default(),
             folder,
             output,
             parameters,
@@ -183,7 +193,8 @@ impl Pipeline {
         }
         for name in self.parameters.0.keys().filter(|name| parameters::names_a_channel(name)) {
             let wanted = self.parameters.text(name);
-            let is_total = name.starts_with("nvpm") && self.sources.iter().any(|source| source.total_channel() == wanted);
+            let is_total =
+                name.starts_with("nvpm") && self.sources.iter().any(|source| source.total_channel() == wanted);
             if !wanted.is_empty() && self.channel(wanted).is_none() && !is_total {
                 let cure = crate::error::suggest(wanted, self.channels().map(|(_, channel)| &channel.name));
                 return refuse(format!("{name} is \"{wanted}\", but there is no such channel"), &cure);
@@ -212,11 +223,17 @@ impl Pipeline {
         }
         if sets.iter().any(|set| set == "dispersion") {
             if self.parameters.given("ond86_a").is_none() {
-                return refuse("the stage set \"dispersion\" needs ond86_a".to_owned(), "set it under [params]; docs/dispersion.md lists its values by region");
+                return refuse(
+                    "the stage set \"dispersion\" needs ond86_a".to_owned(),
+                    "set it under [params]; docs/dispersion.md lists its values by region",
+                );
             }
             for (parameter, role) in [("wind_speed_m_s", "wind_speed"), ("wind_from_deg", "wind_direction")] {
                 if self.parameters.given(parameter).is_none() && !has_role(role) {
-                    return refuse(format!("the stage set \"dispersion\" needs {parameter}"), &format!("set it under [params], or log it in a channel named {role}"));
+                    return refuse(
+                        format!("the stage set \"dispersion\" needs {parameter}"),
+                        &format!("set it under [params], or log it in a channel named {role}"),
+                    );
                 }
             }
         }

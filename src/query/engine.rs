@@ -13,6 +13,8 @@ use crate::store::Folder;
 
 /// Planning recurses deeply, above all in a debug build.
 const STACK_BYTES: usize = 32 << 20;
+/// What one day of a typical campaign needs, to turn a memory limit into a number of jobs.
+const JOB_BYTES: usize = 400 << 20;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Limits {
@@ -25,20 +27,27 @@ impl Limits {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)).max(1)
     }
 
+    pub fn jobs_at_once(&self) -> usize {
+        self.memory_bytes.map_or(usize::MAX, |bytes| bytes / JOB_BYTES).clamp(1, self.threads())
+    }
+
     /// Runs on a thread of its own, so that it also works when called from async code.
     pub fn block_on<T: Send, F: Future<Output = Result<T>>>(&self, work: impl FnOnce() -> F + Send) -> Result<T> {
         functions::set_threads(self.threads());
-        let run = || {
+        on_own_thread(|| {
             let mut builder = tokio::runtime::Builder::new_multi_thread();
             builder.worker_threads(self.threads()).thread_stack_size(STACK_BYTES).enable_all().build()?.block_on(work())
-        };
-        std::thread::scope(|scope| {
-            let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run)?;
-            thread.join().map_err(|_| {
-                Error::failed("an internal error stopped the work").with_help("please report the message above")
-            })?
         })
     }
+}
+
+pub fn on_own_thread<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work)?;
+        thread.join().map_err(|_| {
+            Error::failed("an internal error stopped the work").with_help("please report the message above")
+        })?
+    })
 }
 
 /// Plain strings everywhere, so that computed and stored tables have the same types.

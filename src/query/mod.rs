@@ -1,8 +1,10 @@
 //! SQL over stored results.
 
+mod days;
 pub mod engine;
 mod raw_log;
 mod results;
 pub mod stored;
 
+pub use days::Days;
 pub use results::{Attached, Session};

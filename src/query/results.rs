@@ -231,6 +231,18 @@ impl Session {
         Ok(datafusion::arrow::compute::concat_batches(&batches.first().map_or(planned, RecordBatch::schema), &batches)?)
     }
 
+    /// The rows as a JSON array of objects, without their NULLs.
+    pub async fn json(&self, sql: &str) -> Result<Vec<u8>> {
+        let mut writer = datafusion::arrow::json::ArrayWriter::new(Vec::new());
+        writer.write(&self.rows(sql).await?)?;
+        writer.finish()?;
+        Ok(writer.into_inner())
+    }
+
+    pub async fn records<T: serde::de::DeserializeOwned>(&self, sql: &str) -> Result<T> {
+        Ok(serde_json::from_slice(&self.json(sql).await?)?)
+    }
+
     pub fn table_names(&self) -> Vec<String> {
         let qualified = |output: &Attached, table: &str| {
             if self.outputs.len() == 1 { table.to_owned() } else { format!("{}.{table}", output.name) }

@@ -1,7 +1,7 @@
 //! A run: find what is stale, make it, check it and record it.
 
 mod build_job;
-#[cfg(feature = "cluster")]
+#[cfg_attr(not(feature = "cluster"), path = "no_cluster.rs")]
 pub mod cluster;
 mod ledger;
 mod log_jobs;
@@ -26,7 +26,7 @@ use self::ledger::Ledger;
 use self::logs::Listed;
 use self::plans::{Blueprint, Plans};
 use self::workers::Workers;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::pipeline::Pipeline;
 use crate::pipeline::inputs::Inputs;
 use crate::query::engine::Limits;
@@ -70,9 +70,7 @@ struct Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     async fn new(pipeline: &'a Pipeline, options: &'a Options) -> Result<Self> {
-        if let Some((from, to)) = options.from.zip(options.to).filter(|(from, to)| from > to) {
-            return Err(Error::usage(format!("--from {from} is after --to {to}")).with_help("swap them"));
-        }
+        crate::query::Days::new(options.from, options.to)?;
         pipeline.doubts().iter().for_each(|doubt| tracing::warn!("{}: {doubt}", pipeline.path.display()));
         let listed = Listed::new(pipeline).await?;
         let inputs = tokio::task::block_in_place(|| Inputs::load(pipeline, &Handle::current()))?;
@@ -110,10 +108,4 @@ async fn work(prepared: &Prepared<'_>, workers: &Workers, ledger: &mut Ledger, s
     summary.stages_s = clock.elapsed().as_secs_f64() - summary.read_s;
     records::store_checks(ledger).await?;
     summary.add_findings(prepared, ledger).await
-}
-
-#[cfg(not(feature = "cluster"))]
-pub fn without_cluster() -> Error {
-    Error::usage("this downwind was built without the feature `cluster`")
-        .with_help("install it with `cargo install --locked --path . --features cluster`")
 }

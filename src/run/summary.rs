@@ -3,8 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use datafusion::arrow::json::ArrayWriter;
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Prepared;
@@ -69,13 +67,6 @@ pub struct Summary {
     rejected_by_reason: BTreeMap<String, u64>,
     median_indices: Vec<Median>,
     failed_checks: Vec<FailedCheck>,
-}
-
-async fn rows<T: DeserializeOwned>(session: &Session, sql: &str) -> Result<Vec<T>> {
-    let mut writer = ArrayWriter::new(Vec::new());
-    writer.write(&session.rows(sql).await?)?;
-    writer.finish()?;
-    Ok(serde_json::from_slice(&writer.into_inner())?)
 }
 
 impl Summary {
@@ -192,7 +183,7 @@ impl Summary {
             "select accepted, split_part(flags, ',', 1) as reason, count(*) as plumes from plumes where day in ({days}) group by 1, 2"
         );
         let (accepted, rejected): (Vec<Group>, Vec<Group>) =
-            rows(session, &sql).await?.into_iter().partition(|group: &Group| group.accepted);
+            session.records::<Vec<Group>>(&sql).await?.into_iter().partition(|group: &Group| group.accepted);
         [self.plumes_accepted, self.plumes_rejected] =
             [&accepted, &rejected].map(|groups| Some(groups.iter().map(|group| group.plumes).sum()));
         self.rejected_by_reason = rejected.into_iter().map(|group| (group.reason, group.plumes)).collect();
@@ -200,7 +191,7 @@ impl Summary {
             "select channel, median(ei) as ei, ei_unit, count(*) as plumes from emission_indices
              where day in ({days}) and ei is not null and flags not like '%rejected_plume%' group by channel, ei_unit order by channel"
         );
-        self.median_indices = rows(session, &sql).await?;
+        self.median_indices = session.records(&sql).await?;
         Ok(())
     }
 }
@@ -225,6 +216,10 @@ impl fmt::Display for Summary {
         let days: Vec<Day> = self.days_built.iter().copied().collect();
         match (days.len(), self.stages.values().any(|work| work.parts > 0)) {
             (0, false) if !self.a_check_failed() => writeln!(f, "days     none built; everything is up to date")?,
+            (0, true) => {
+                let built = self.stages.iter().filter(|(_, work)| work.parts > 0).map(|(name, _)| name.as_str());
+                writeln!(f, "built    {}", built.collect::<Vec<_>>().join(", "))?;
+            }
             (0, _) => writeln!(f, "days     none built")?,
             (count, _) => writeln!(f, "days     {count} built: {}", day_ranges(&days))?,
         }

@@ -15,9 +15,6 @@ use super::plans::Plans;
 use crate::error::Result;
 use crate::store::Folder;
 
-/// What one day of a typical campaign needs, to turn a memory limit into a number of jobs.
-const JOB_BYTES: usize = 400 << 20;
-
 /// What a job finds wherever it runs.
 pub struct Workshop {
     pub folder: Folder,
@@ -52,13 +49,12 @@ impl Workers {
                 super::cluster::Client::connect(url, folder, &prepared.plans.blueprint).await?,
             ))),
             #[cfg(not(feature = "cluster"))]
-            Some(_) => Err(super::without_cluster()),
+            Some(_) => Err(super::cluster::absent()),
             None => {
                 let workshop =
                     Workshop { folder: folder.clone(), plans: Arc::clone(&prepared.plans), runtime: Handle::current() };
-                let at_once =
-                    limits.memory_bytes.map_or(usize::MAX, |bytes| bytes / JOB_BYTES).clamp(1, limits.threads());
-                Ok(Self::Local { workshop: Arc::new(workshop), at_once })
+
+                Ok(Self::Local { workshop: Arc::new(workshop), at_once: limits.jobs_at_once() })
             }
         }
     }

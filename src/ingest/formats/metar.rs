@@ -34,6 +34,11 @@ const UNITS: &[(&[&str], &str)] = &[
 
 fn adjust(layout: &mut Layout, sample: &[Cells]) {
     UNITS.iter().for_each(|(names, unit)| layout.assume_unit(names, unit));
+    for column in
+        layout.columns.iter_mut().filter(|column| column.heading.starts_with("skyc") || column.heading == "wxcodes")
+    {
+        column.is_text = true;
+    }
     layout.series_column = layout.column_named(&["station"]);
     // A trace of rain is less than can be measured.
     layout.missing_words = &["T"];

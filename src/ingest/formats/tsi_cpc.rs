@@ -136,6 +136,7 @@ fn read_one_on_each_line(lines: &mut Lines, reader: &mut Reader, heading: &Cells
         }
         let (first_us, last_us) = reader.report.sample_starts_us.unwrap_or((start_us, start_us));
         reader.report.sample_starts_us = Some((first_us.min(start_us), last_us.max(start_us)));
+        *reader.report.samples.get_or_insert(0) += 1;
         // Each reading is stamped at the end of its interval, as in the other layout.
         for (&column, number) in readings.iter().zip(1..).filter(|(column, _)| !row.get(**column).is_empty()) {
             reader.emit(

@@ -79,13 +79,17 @@ pub fn flights(pipeline: &Pipeline, loader: &mut Loader) -> Result<InputTable> {
         let recorded = loader.reads.len();
         let rows = loader.rows("movements", &file.patterns, &file.options, &[TIME, OPERATION], |hand| {
             let time = hand.column(TIME).ok_or_else(|| Error::failed("the time column is missing"))?;
-            let (positions, mut own) = (FLIGHT.iter().map(|column| hand.column(column.names)).collect::<Vec<_>>(), BTreeMap::new());
+            let (positions, mut own) =
+                (FLIGHT.iter().map(|column| hand.column(column.names)).collect::<Vec<_>>(), BTreeMap::new());
             // Rows without a time are among the rejected rows of `movements`.
             let (times_us, _) = hand.times_us(time, &["start date", "date", "day"])?;
             for (row, time_us) in times_us.into_iter().enumerate().filter_map(|(row, time)| Some((row, time.ok()?))) {
                 let cells = FLIGHT.iter().zip(&positions).map(|(column, position)| column.read(hand, row, *position));
                 let cells: Vec<Cell> = cells.collect::<Result<_>>()?;
-                let key = (time_us, hand.rows[row].1.filled().filter(|cell| !cell.contains(':')).collect::<Vec<_>>().join("\t"));
+                let key = (
+                    time_us,
+                    hand.rows[row].1.filled().filter(|cell| !cell.contains(':')).collect::<Vec<_>>().join("\t"),
+                );
                 let flight = own.entry(key).or_insert(Flight { time_us, cells, repeats: 0 });
                 flight.repeats = if hand.text(row, hand.column(TAIL)).is_some() { 1 } else { flight.repeats + 1 };
             }

@@ -56,7 +56,10 @@ fn add_sheet(hand: &HandTable, engines: &mut Engines, seen: &mut HashSet<(String
         name => has_nvpm || !name.starts_with("nvpm"),
     };
     let in_mode = |label: &str| -> Vec<Option<usize>> {
-        COLUMNS.iter().map(|column| position(hand, &column.names[1].replace('*', label)).filter(|_| is_here(column))).collect()
+        COLUMNS
+            .iter()
+            .map(|column| position(hand, &column.names[1].replace('*', label)).filter(|_| is_here(column)))
+            .collect()
     };
     let (positions, uids) = (MODES.each_ref().map(|mode| in_mode(mode.label)), hand.column(UID));
     // A line with a single cell is a footnote.
@@ -89,7 +92,13 @@ pub fn table(pipeline: &Pipeline, loader: &mut Loader) -> Result<InputTable> {
                 sheets = vec![section.options.sheet.clone()];
             }
             // The workbook also has sheets of notes, which lack these headings.
-            let read = |sheet| HandTable::read(Box::new(bytes.as_slice()), &ReadOptions { sheet, ..section.options.clone() }, &REQUIRED);
+            let read = |sheet| {
+                HandTable::read(
+                    Box::new(bytes.as_slice()),
+                    &ReadOptions { sheet, ..section.options.clone() },
+                    &REQUIRED,
+                )
+            };
             let (tables, others): (Vec<_>, Vec<_>) = sheets.into_iter().map(read).partition(Result::is_ok);
             let mut errors = others.into_iter().filter_map(Result::err);
             if let Some(error) = errors.find(|error| tables.is_empty() || !error.is_usage()) {

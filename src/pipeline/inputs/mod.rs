@@ -63,7 +63,10 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 
 /// The sections of a pipeline file that name a table's file.
 pub fn file_sections() -> Vec<&'static str> {
-    ["movements", "windows", "review", "databank", "scenarios"].into_iter().chain(airport::SHEETS.iter().map(|sheet| sheet.name)).collect()
+    ["movements", "windows", "review", "databank", "scenarios"]
+        .into_iter()
+        .chain(airport::SHEETS.iter().map(|sheet| sheet.name))
+        .collect()
 }
 
 pub struct InputTable {

@@ -34,7 +34,11 @@ impl Grid {
     pub(in crate::pipeline) fn parse(section: Section) -> Result<Self> {
         let (section, mut axes, mut points) = (section.allowing(&INPUTS.concat())?, Vec::new(), 1);
         for (slot, column) in columns().iter().enumerate() {
-            let (Kind::Number(low, high), Some(key)) = (column.kind, column.names.iter().find(|name| section.get(name).is_some())) else { continue };
+            let (Kind::Number(low, high), Some(key)) =
+                (column.kind, column.names.iter().find(|name| section.get(name).is_some()))
+            else {
+                continue;
+            };
             let mut values = section.numbers(key)?.unwrap_or_default();
             for &value in &values {
                 crate::science::range::within(key, value, low, high).map_err(|error| section.locate(key, error))?;
@@ -43,7 +47,11 @@ impl Grid {
             values.dedup();
             points *= values.len();
             if !(1..=MAX_GRID_POINTS).contains(&points) {
-                return Err(section.refuse(key, format!("the grid must have 1 to {MAX_GRID_POINTS} points"), "change the number of values"));
+                return Err(section.refuse(
+                    key,
+                    format!("the grid must have 1 to {MAX_GRID_POINTS} points"),
+                    "change the number of values",
+                ));
             }
             axes.push((slot, values));
         }
@@ -55,7 +63,9 @@ pub fn table(pipeline: &Pipeline, loader: &mut Loader) -> Result<(&'static str, 
     let columns = columns();
     let sheet = Sheet { name: "scenarios", columns: &columns, key_columns: 1, is_closed: true };
     let mut rows = sheet.rows(pipeline, loader)?;
-    if !pipeline.table_files.contains_key(sheet.name) && pipeline.stages.iter().any(|stage| stage.tables.contains(sheet.name)) {
+    if !pipeline.table_files.contains_key(sheet.name)
+        && pipeline.stages.iter().any(|stage| stage.tables.contains(sheet.name))
+    {
         rows.push(vec![Cell::Empty; columns.len()]);
     }
     for (slot, values) in &pipeline.scenario_grid.0 {
@@ -67,7 +77,9 @@ pub fn table(pipeline: &Pipeline, loader: &mut Loader) -> Result<(&'static str, 
         };
         rows = rows.iter().flat_map(|row| values.iter().map(move |&value| varied(row, value))).collect();
     }
-    for (cell, column) in rows.iter_mut().flat_map(|row| row.iter_mut().zip(&columns)).filter(|(cell, _)| **cell == Cell::Empty) {
+    for (cell, column) in
+        rows.iter_mut().flat_map(|row| row.iter_mut().zip(&columns)).filter(|(cell, _)| **cell == Cell::Empty)
+    {
         *cell = pipeline.parameters.given(column.names[0]).map_or_else(|| Cell::Text("base".to_owned()), Cell::Number);
     }
     sheet.table(&rows)

@@ -61,24 +61,32 @@ impl Column {
 
     /// `position` is where the file has this column.
     pub fn read(&self, hand: &HandTable, row: usize, position: Option<usize>) -> Result<Cell> {
-        let (name, line) = (position.map_or(self.names[0], |position| &hand.headings[position]), hand.rows[row].0.number);
+        let (name, line) =
+            (position.map_or(self.names[0], |position| &hand.headings[position]), hand.rows[row].0.number);
         let cell = match (self.kind, hand.text(row, position)) {
             (_, None) => Ok(Cell::Empty),
             (Kind::Text, Some(text)) => Ok(Cell::Text(text.to_owned())),
             (Kind::Word(standard), Some(text)) => standard(text).map(Cell::Text),
             (Kind::Number(low, high), _) => hand.number(row, position)?.map_or(Ok(Cell::Empty), |number| {
-                let cure = if high <= 1.0 { "give a fraction, not a percentage" } else { "check the value and its unit" };
+                let cure =
+                    if high <= 1.0 { "give a fraction, not a percentage" } else { "check the value and its unit" };
                 within(name, number, low, high).map(Cell::Number).map_err(|error| error.with_help(cure))
             }),
         };
         match cell.map_err(|error| error.at_line(line))? {
-            Cell::Empty if self.is_required => Err(Error::usage(format!("{name} is empty")).at_line(line).with_help("fill it in, or remove the line")),
+            Cell::Empty if self.is_required => {
+                Err(Error::usage(format!("{name} is empty")).at_line(line).with_help("fill it in, or remove the line"))
+            }
             cell => Ok(cell),
         }
     }
 }
 
-pub fn with_columns<'a, R>(table: TableOf<'a, R>, columns: &[Column], cells: impl Fn(&'a R) -> &'a [Cell] + Copy) -> TableOf<'a, R> {
+pub fn with_columns<'a, R>(
+    table: TableOf<'a, R>,
+    columns: &[Column],
+    cells: impl Fn(&'a R) -> &'a [Cell] + Copy,
+) -> TableOf<'a, R> {
     columns.iter().enumerate().fold(table, |table, (slot, column)| match column.kind {
         Kind::Number(..) => table.number(column.names[0], |row| cells(row)[slot].number()),
         _ => table.maybe_text(column.names[0], |row| cells(row)[slot].text()),
@@ -87,7 +95,9 @@ pub fn with_columns<'a, R>(table: TableOf<'a, R>, columns: &[Column], cells: imp
 
 pub fn refuse_rejected(hand: &HandTable) -> Result<()> {
     hand.rejected.first().map_or(Ok(()), |first| {
-        Err(Error::usage(&first.reason).at_line(first.line).with_help("put quotes around text that holds the delimiter"))
+        Err(Error::usage(&first.reason)
+            .at_line(first.line)
+            .with_help("put quotes around text that holds the delimiter"))
     })
 }
 
@@ -109,20 +119,23 @@ impl Sheet<'_> {
         };
         hand.headings.iter().enumerate().find(is_unknown).map_or(Ok(()), |(_, heading)| {
             let nearest = crate::error::suggest(heading, self.columns.iter().map(|column| column.names[0]));
-            Err(Error::usage(format!("the column \"{heading}\" is not known")).with_help(format!("{nearest} Remarks go in a column `note`")))
+            Err(Error::usage(format!("the column \"{heading}\" is not known"))
+                .with_help(format!("{nearest} Remarks go in a column `note`")))
         })
     }
 
     pub fn rows(&self, pipeline: &Pipeline, loader: &mut Loader) -> Result<Vec<Vec<Cell>>> {
         let Some(file) = pipeline.table_files.get(self.name) else { return Ok(Vec::new()) };
-        let required: Vec<Names> = self.columns.iter().filter(|column| column.is_required).map(|column| column.names).collect();
+        let required: Vec<Names> =
+            self.columns.iter().filter(|column| column.is_required).map(|column| column.names).collect();
         let mut keys = HashSet::new();
         loader.rows(self.name, &file.patterns, &file.options, &required, |hand| {
             refuse_rejected(hand)?;
             let positions: Vec<Option<usize>> = self.columns.iter().map(|column| hand.column(column.names)).collect();
             self.check_headings(hand, &positions)?;
             let read = |row: usize| {
-                let cells = self.columns.iter().zip(&positions).map(|(column, position)| column.read(hand, row, *position));
+                let cells =
+                    self.columns.iter().zip(&positions).map(|(column, position)| column.read(hand, row, *position));
                 let cells: Vec<Cell> = cells.collect::<Result<_>>()?;
                 let key: Vec<&str> = cells[..self.key_columns].iter().filter_map(Cell::text).collect();
                 if self.key_columns > 0 && !keys.insert(crate::ingest::headings::simplified(&key.concat())) {

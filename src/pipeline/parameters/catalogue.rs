@@ -9,7 +9,11 @@ pub enum Kind {
         low: f64,
         high: f64,
     },
-    Numbers { default: &'static [f64], low: f64, high: f64 },
+    Numbers {
+        default: &'static [f64],
+        low: f64,
+        high: f64,
+    },
     /// Any text is allowed where there are no choices.
     Text {
         default: &'static str,
@@ -23,7 +27,7 @@ impl Kind {
         match self {
             Self::Number { default, .. } => default.into(),
             Self::Numbers { default, .. } => default.into(),
-Self::Text { default, .. } => default.into(),
+            Self::Text { default, .. } => default.into(),
             Self::Flag(default) => default.into(),
         }
     }

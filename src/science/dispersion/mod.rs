@@ -9,7 +9,8 @@ pub fn highest(near_m: f64, far_m: f64, concentration: impl Fn(f64) -> f64) -> (
     let (mut near_m, mut far_m, mut best_m) = (near_m, far_m, near_m);
     for _ in 0..4 {
         let ratio = (far_m / near_m).powf(1.0 / f64::from(POINTS));
-        let tried = (0..=POINTS).map(|point| near_m * ratio.powf(f64::from(point))).map(|x_m| (x_m, concentration(x_m)));
+        let tried =
+            (0..=POINTS).map(|point| near_m * ratio.powf(f64::from(point))).map(|x_m| (x_m, concentration(x_m)));
         best_m = tried.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(best_m, |(x_m, _)| x_m);
         (near_m, far_m) = (near_m.max(best_m / ratio), far_m.min(best_m * ratio));
     }

@@ -38,7 +38,8 @@ impl Stack {
     pub fn maximum(&self) -> Maximum {
         let (h, w0, diameter) = (self.height_m.max(MIN_HEIGHT_M), self.speed_m_s, self.diameter_m);
         let v1 = PI * diameter * diameter * w0 / 4.0;
-        let f = if self.delta_t_k > 0.0 { 1000.0 * w0 * w0 * diameter / (h * h * self.delta_t_k) } else { f64::INFINITY };
+        let f =
+            if self.delta_t_k > 0.0 { 1000.0 * w0 * w0 * diameter / (h * h * self.delta_t_k) } else { f64::INFINITY };
         let v_jet = 1.3 * w0 * diameter / h;
         let low_wind = h.powf(-7.0 / 3.0);
         let ((branch, spread), (d, u_m_s)) = if f < 100.0 {

@@ -21,7 +21,17 @@ pub struct Mode {
 
 const fn mode([name, code, label]: [&'static str; 3], values: [f64; 6]) -> Mode {
     let [thrust_fraction, time_s, air_fuel_ratio, organic_mg_per_g, soot_gmd_nm, installation_factor] = values;
-    Mode { name, code, label, thrust_fraction, time_s, air_fuel_ratio, organic_mg_per_g, soot_gmd_nm, installation_factor }
+    Mode {
+        name,
+        code,
+        label,
+        thrust_fraction,
+        time_s,
+        air_fuel_ratio,
+        organic_mg_per_g,
+        soot_gmd_nm,
+        installation_factor,
+    }
 }
 
 pub const MODES: [Mode; 4] = [

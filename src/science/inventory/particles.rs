@@ -29,7 +29,8 @@ impl Smoke {
 
     /// In the core's exhaust, as the instrument would see it (Agarwal et al. 2019).
     fn core_soot_ug_m3(&self) -> f64 {
-        648.4 * (0.0766 * self.number).exp() / (1.0 + (-1.098 * (self.number - 3.064)).exp()) * (1.0 + self.bypass_ratio)
+        648.4 * (0.0766 * self.number).exp() / (1.0 + (-1.098 * (self.number - 3.064)).exp())
+            * (1.0 + self.bypass_ratio)
     }
 
     /// Soot at the engine's exit over what is left behind the sampling line.
@@ -44,7 +45,13 @@ impl Smoke {
     }
 
     /// From the soot's concentration at the combustor's exit (Agarwal et al. 2019).
-    pub fn scope11_gmd_nm(&self, pressure_ratio: f64, thrust_fraction: f64, temperature_k: f64, pressure_pa: f64) -> f64 {
+    pub fn scope11_gmd_nm(
+        &self,
+        pressure_ratio: f64,
+        thrust_fraction: f64,
+        temperature_k: f64,
+        pressure_pa: f64,
+    ) -> f64 {
         let compression = 1.0 + (pressure_ratio - 1.0) * thrust_fraction;
         let inlet_k = temperature_k * compression.powf(0.4 / (1.4 * 0.9));
         let exit_k = (1004.0 * self.air_fuel_ratio * inlet_k + 43.13e6) / (1250.0 * (1.0 + self.air_fuel_ratio));

@@ -47,7 +47,9 @@ pub fn vehkamaki(temperature_k: f64, saturation: f64, acid_per_cm3: f64) -> Clas
         + (1.57407e-3 - 1.79059e-5 * t) * h * h
         + (1.84403e-4 - 1.50345e-6 * t) * h * h * h;
     let terms = [1.0, h, h * h, h * h * h, a, h * a, h * h * a, a * a, h * a * a, a * a * a];
-    let sum = |fit: &Fit| -> f64 { fit.iter().zip(terms).map(|(c, term)| term * (c[0] + t * (c[1] + t * (c[2] + t * c[3])) + c[4] / x)).sum() };
+    let sum = |fit: &Fit| -> f64 {
+        fit.iter().zip(terms).map(|(c, term)| term * (c[0] + t * (c[1] + t * (c[2] + t * c[3])) + c[4] / x)).sum()
+    };
     let (rate_per_cm3_s, molecules) = (sum(&LN_RATE).exp(), sum(&LN_MOLECULES).exp());
     Classical {
         rate_per_cm3_s,

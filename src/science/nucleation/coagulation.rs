@@ -24,7 +24,11 @@ impl Gas {
     pub fn at(temperature_k: f64) -> Self {
         let viscosity_pa_s = 1.458e-6 * temperature_k.powf(1.5) / (temperature_k + 110.4);
         let speed = (PI * GAS_CONSTANT_J_MOL_K * temperature_k / (2e-3 * AIR_G_MOL)).sqrt();
-        Self { kt_j: BOLTZMANN_J_K * temperature_k, viscosity_pa_s, free_path_m: viscosity_pa_s / STANDARD_PRESSURE_PA * speed }
+        Self {
+            kt_j: BOLTZMANN_J_K * temperature_k,
+            viscosity_pa_s,
+            free_path_m: viscosity_pa_s / STANDARD_PRESSURE_PA * speed,
+        }
     }
 
     pub fn motion(&self, diameter_m: f64, mass_kg: f64) -> Motion {

@@ -3,7 +3,9 @@
 use std::f64::consts::PI;
 
 use super::solution::water_vapour_pa;
-use crate::science::constants::{AIR_G_MOL, AVOGADRO_PER_MOL, GAS_CONSTANT_J_MOL_K, STANDARD_PRESSURE_PA, SULFUR_G_MOL};
+use crate::science::constants::{
+    AIR_G_MOL, AVOGADRO_PER_MOL, GAS_CONSTANT_J_MOL_K, STANDARD_PRESSURE_PA, SULFUR_G_MOL,
+};
 
 /// The ends of the three stages.
 pub const STAGE_ENDS_S: [f64; 3] = [1.0, 5.0, 100.0];

@@ -71,13 +71,16 @@ impl Population {
     /// Explicit, in as many parts as keep every bin positive. `exposure_s` is the step times the local share.
     pub fn coagulate(&mut self, air: &Air, mut exposure_s: f64) {
         let (bins, speed) = (COUNTS.len(), (8.0 * PI * air.kt_j).sqrt());
-        let (per_mass, radii): (Vec<f64>, Vec<f64>) = self.clusters.iter().map(|cluster| (1.0 / cluster.mass_kg, cluster.radius_m)).unzip();
+        let (per_mass, radii): (Vec<f64>, Vec<f64>) =
+            self.clusters.iter().map(|cluster| (1.0 / cluster.mass_kg, cluster.radius_m)).unzip();
         let mut meetings = vec![0.0; bins];
         while exposure_s > 0.0 {
             let (amounts, mut gains, mut losses) = (&self.raw_per_m3, vec![0.0; bins], vec![0.0; bins]);
             for i in 1..self.extent() {
                 let own = speed * amounts[i];
-                for (((meeting, per_kg), radius), amount) in meetings[1..=i].iter_mut().zip(&per_mass[1..]).zip(&radii[1..]).zip(&amounts[1..]) {
+                for (((meeting, per_kg), radius), amount) in
+                    meetings[1..=i].iter_mut().zip(&per_mass[1..]).zip(&radii[1..]).zip(&amounts[1..])
+                {
                     *meeting = own * amount * (per_mass[i] + per_kg).sqrt() * (radii[i] + radius).powi(2);
                 }
                 meetings[i] *= 0.5;
@@ -91,7 +94,8 @@ impl Population {
                 losses[i] += own_loss;
             }
             // What a wide bin loses to a small cluster mostly comes straight back, so only the net loss limits a part.
-            let emptying = (1..bins).filter(|&i| losses[i] > gains[i]).map(|i| 0.5 * amounts[i] / (losses[i] - gains[i]));
+            let emptying =
+                (1..bins).filter(|&i| losses[i] > gains[i]).map(|i| 0.5 * amounts[i] / (losses[i] - gains[i]));
             let part_s = emptying.filter(|&seconds| seconds > 0.0).fold(exposure_s, f64::min);
             for ((amount, gain), loss) in self.raw_per_m3.iter_mut().zip(gains).zip(losses) {
                 *amount = (*amount + part_s * (gain - loss)).max(0.0);
@@ -109,7 +113,8 @@ impl Population {
         // Over the step: the chance to move up for each unit of raw gas, and the chance to move down.
         let (mut up, mut down) = (vec![0.0; bins], vec![0.0; bins + 1]);
         for i in 0..bins - 1 {
-            let uptake = step_s * air.uptake_m3_s(&self.clusters[0], &self.clusters[i], COUNTS[i]) / (COUNTS[i + 1] - COUNTS[i]);
+            let uptake =
+                step_s * air.uptake_m3_s(&self.clusters[0], &self.clusters[i], COUNTS[i]) / (COUNTS[i + 1] - COUNTS[i]);
             (up[i], down[i + 1]) = (uptake * local_share, uptake * self.clusters[i + 1].equilibrium_per_m3);
         }
         let kept: Vec<f64> = sinks_per_s.iter().map(|sink| 1.0 + step_s * sink).collect();

@@ -77,7 +77,9 @@ pub struct Surface {
 
 /// Backward Euler in the gas, where no particle gives up more than it holds. Returns the raw gas that is left.
 pub fn exchange(raw_gas_per_m3: f64, local_share: f64, surfaces: &mut [Surface]) -> f64 {
-    let held_after = |surface: &Surface, gas: f64| surface.held + surface.swept_m3 * (local_share * gas - surface.equilibrium_per_m3);
+    let held_after = |surface: &Surface, gas: f64| {
+        surface.held + surface.swept_m3 * (local_share * gas - surface.equilibrium_per_m3)
+    };
     let total = raw_gas_per_m3 + surfaces.iter().map(|surface| surface.raw_per_m3 * surface.held).sum::<f64>();
     // The balance is convex and piecewise linear in the gas, so Newton's method from above ends on its root.
     let mut gas = total;
@@ -106,9 +108,11 @@ pub struct Seeds {
 impl Seeds {
     pub fn diameter_m_at(&self, age_s: f64, exhaust: &Exhaust, organics: &[Organic; 2]) -> f64 {
         let kinds = [(self.diameter_m, self.raw_per_m3), (exhaust.soot_diameter_m(), exhaust.soot_per_m3)];
-        let (mut gases, mut held, mut now_s) = (organics.map(|organic| organic.raw_per_m3(exhaust)), [[0.0; 2]; 2], self.start_s);
+        let (mut gases, mut held, mut now_s) =
+            (organics.map(|organic| organic.raw_per_m3(exhaust)), [[0.0; 2]; 2], self.start_s);
         let radius_m = |held: &[[f64; 2]; 2], kind: usize| {
-            let coat_m3: f64 = organics.iter().zip(held).map(|(organic, held)| held[kind] * organic.molecule_m3()).sum();
+            let coat_m3: f64 =
+                organics.iter().zip(held).map(|(organic, held)| held[kind] * organic.molecule_m3()).sum();
             sphere_radius_m(PI / 6.0 * kinds[kind].0.powi(3) + coat_m3)
         };
         let ends_s = step_ends_s(4000).skip_while(|&end_s| end_s <= self.start_s).take_while(|&end_s| end_s < age_s);

@@ -76,7 +76,8 @@ pub fn merge(classes: &mut Vec<Class>) {
 pub fn coagulate(classes: &mut [&mut Class], motions: &[Motion], exposure_s: f64) {
     for own in 0..classes.len() - 1 {
         let (class, later) = classes[own..].split_first_mut().expect("the range stops before the last class");
-        let chance = |(other, motion): (&&mut Class, &Motion)| exposure_s * motions[own].kernel_m3_s(motion) * other.raw_per_m3;
+        let chance =
+            |(other, motion): (&&mut Class, &Motion)| exposure_s * motions[own].kernel_m3_s(motion) * other.raw_per_m3;
         let chances: Vec<f64> = later.iter().zip(&motions[own + 1..]).map(chance).collect();
         let left_per_m3 = class.raw_per_m3 / (1.0 + chances.iter().sum::<f64>());
         let contents = class.contents();

@@ -60,7 +60,8 @@ impl<'a> Plume<'a> {
     fn new(scenario: &'a Scenario) -> Self {
         let (exhaust, (smallest_m, largest_m)) = (&scenario.exhaust, scenario.core_range_m);
         let core = |class: u32| {
-            let diameter_m = smallest_m * (largest_m / smallest_m).powf((f64::from(class) + 0.5) / f64::from(CORE_CLASSES));
+            let diameter_m =
+                smallest_m * (largest_m / smallest_m).powf((f64::from(class) + 0.5) / f64::from(CORE_CLASSES));
             Class::solid(diameter_m, scenario.cores_per_m3 / f64::from(CORE_CLASSES))
         };
         Self {
@@ -77,9 +78,11 @@ impl<'a> Plume<'a> {
     fn step_to(&mut self, end_s: f64) {
         let (scenario, step_s) = (self.scenario, end_s - self.age_s);
         let mixed = scenario.exhaust.at(end_s);
-        let (air, gas) = (Air::new(mixed.temperature_k, mixed.saturation, scenario.thermodynamics), Gas::at(mixed.temperature_k));
+        let (air, gas) =
+            (Air::new(mixed.temperature_k, mixed.saturation, scenario.thermodynamics), Gas::at(mixed.temperature_k));
         self.population.take_up_water(&air);
-        let motions: Vec<Motion> = self.classes.iter().chain([&self.soot]).map(|class| class.motion(&gas, &scenario.organics)).collect();
+        let motions: Vec<Motion> =
+            self.classes.iter().chain([&self.soot]).map(|class| class.motion(&gas, &scenario.organics)).collect();
         if scenario.coagulation {
             self.population.coagulate(&air, step_s * mixed.local_share);
             let mut all: Vec<&mut Class> = self.classes.iter_mut().chain([&mut self.soot]).collect();
@@ -104,15 +107,23 @@ impl<'a> Plume<'a> {
             let own = self.cluster_motion(gas, bin);
             swept_m3.iter_mut().zip(motions).for_each(|(swept, motion)| *swept = exposure_s * own.kernel_m3_s(motion));
             let amount = &mut self.population.raw_per_m3[bin];
-            *amount /= 1.0 + self.classes.iter().zip(&swept_m3).map(|(class, swept)| class.raw_per_m3 * swept).sum::<f64>();
-            self.classes.iter_mut().zip(&swept_m3).for_each(|(class, swept)| class.acids += swept * *amount * COUNTS[bin]);
+            *amount /=
+                1.0 + self.classes.iter().zip(&swept_m3).map(|(class, swept)| class.raw_per_m3 * swept).sum::<f64>();
+            self.classes
+                .iter_mut()
+                .zip(&swept_m3)
+                .for_each(|(class, swept)| class.acids += swept * *amount * COUNTS[bin]);
         }
     }
 
     fn condense_on_clusters_and_soot(&mut self, air: &Air, mixed: &Mixed, step_s: f64) {
         let soot_m2_per_m3 = mixed.local_share * self.scenario.exhaust.soot_m2_per_m3();
-        let sinks_per_s: Vec<f64> =
-            self.population.clusters.iter().map(|cluster| soot_m2_per_m3 * (air.kt_j / (2.0 * PI * cluster.mass_kg)).sqrt()).collect();
+        let sinks_per_s: Vec<f64> = self
+            .population
+            .clusters
+            .iter()
+            .map(|cluster| soot_m2_per_m3 * (air.kt_j / (2.0 * PI * cluster.mass_kg)).sqrt())
+            .collect();
         self.population.condense(air, step_s, mixed.local_share, &sinks_per_s);
         let lost = self.population.raw_per_m3.iter().zip(COUNTS.iter()).zip(sinks_per_s);
         self.raw_soot_acid_per_m3 += step_s * lost.map(|((amount, count), sink)| amount * count * sink).sum::<f64>();
@@ -134,10 +145,18 @@ impl<'a> Plume<'a> {
     /// Clusters that an organic can grow on become classes, and classes that are only acid again return.
     fn exchange_organics(&mut self, mixed: &Mixed, step_s: f64) {
         let vapours = self.scenario.organics.map(|organic| organic.at(mixed.temperature_k));
-        let critical_m = [0, 1].map(|kind| vapours[kind].critical_radius_m(mixed.local_share * self.raw_vapours_per_m3[kind]));
-        for (bin, (amount, wet)) in self.population.raw_per_m3.iter_mut().zip(&self.population.clusters).enumerate().skip(1) {
+        let critical_m =
+            [0, 1].map(|kind| vapours[kind].critical_radius_m(mixed.local_share * self.raw_vapours_per_m3[kind]));
+        for (bin, (amount, wet)) in
+            self.population.raw_per_m3.iter_mut().zip(&self.population.clusters).enumerate().skip(1)
+        {
             if wet.radius_m > critical_m[0].min(critical_m[1]) && *amount > LEAST_CLASS_PER_M3 {
-                self.classes.push(Class { raw_per_m3: std::mem::take(amount), acids: COUNTS[bin], wet: *wet, ..Class::default() });
+                self.classes.push(Class {
+                    raw_per_m3: std::mem::take(amount),
+                    acids: COUNTS[bin],
+                    wet: *wet,
+                    ..Class::default()
+                });
             }
         }
         for (kind, vapour) in vapours.iter().enumerate() {
@@ -149,11 +168,18 @@ impl<'a> Plume<'a> {
             };
             let mut surfaces: Vec<Surface> = self.classes.iter().chain([&self.soot]).map(surface).collect();
             self.raw_vapours_per_m3[kind] = exchange(self.raw_vapours_per_m3[kind], mixed.local_share, &mut surfaces);
-            self.classes.iter_mut().chain([&mut self.soot]).zip(surfaces).for_each(|(class, surface)| class.organics[kind] = surface.held);
+            self.classes
+                .iter_mut()
+                .chain([&mut self.soot])
+                .zip(surfaces)
+                .for_each(|(class, surface)| class.organics[kind] = surface.held);
         }
         for bare in self.classes.extract_if(.., |class| class.core_m3 == 0.0 && class.organics == [0.0; 2]) {
             let (lower, shares) = split(bare.acids);
-            self.population.raw_per_m3[lower..].iter_mut().zip(shares).for_each(|(amount, share)| *amount += share * bare.raw_per_m3);
+            self.population.raw_per_m3[lower..]
+                .iter_mut()
+                .zip(shares)
+                .for_each(|(amount, share)| *amount += share * bare.raw_per_m3);
         }
     }
 }

@@ -42,7 +42,10 @@ impl Snapshot {
             let solution_m3 = (4.0 / 3.0 * PI * radius_m.powi(3) - organic_m3 - core_m3).max(0.0);
             let acid_m3 = (acids * ACID_KG / PURE_ACID_DENSITY_KG_M3).min(solution_m3);
             raw_per_m3[bin] += amount;
-            volumes[bin].iter_mut().zip([acid_m3, solution_m3 - acid_m3, organic_m3, core_m3]).for_each(|(sum, each)| *sum += amount * each);
+            volumes[bin]
+                .iter_mut()
+                .zip([acid_m3, solution_m3 - acid_m3, organic_m3, core_m3])
+                .for_each(|(sum, each)| *sum += amount * each);
             ln_nm_sum += if bin >= FIRST_COUNTED_BIN { amount * (2e9 * radius_m).ln() } else { 0.0 };
         };
         // A count stands for those up to halfway to its neighbours, and is shared between the bins that these reach.
@@ -53,21 +56,47 @@ impl Snapshot {
         };
         let edges: Vec<f64> = (0..=BINS).map(edge).collect();
         for (own, (&amount, cluster)) in population.raw_per_m3.iter().zip(&population.clusters).enumerate().skip(1) {
-            let [from, to] = [own - 1, (own + 1).min(COUNTS.len() - 1)].map(|other| COUNTS[own].midpoint(COUNTS[other]));
+            let [from, to] =
+                [own - 1, (own + 1).min(COUNTS.len() - 1)].map(|other| COUNTS[own].midpoint(COUNTS[other]));
             for (bin, edges) in edges.windows(2).enumerate().filter(|(_, edges)| edges[0] < to && edges[1] > from) {
-                add(bin, amount * (to.min(edges[1]) - from.max(edges[0])) / (to - from), cluster.radius_m, COUNTS[own], 0.0, 0.0);
+                add(
+                    bin,
+                    amount * (to.min(edges[1]) - from.max(edges[0])) / (to - from),
+                    cluster.radius_m,
+                    COUNTS[own],
+                    0.0,
+                    0.0,
+                );
             }
         }
         for class in &plume.classes {
             let bin = (1..BINS).take_while(|&bin| diameter_nm(bin as f64) <= 2e9 * class.wet.radius_m).count();
-            add(bin, class.raw_per_m3, class.wet.radius_m, class.acids, class.organic_m3(&scenario.organics), class.core_m3);
+            add(
+                bin,
+                class.raw_per_m3,
+                class.wet.radius_m,
+                class.acids,
+                class.organic_m3(&scenario.organics),
+                class.core_m3,
+            );
         }
-        let in_classes = |each: &dyn Fn(&super::particles::Class) -> f64| plume.classes.iter().map(|class| class.raw_per_m3 * each(class)).sum::<f64>();
-        let in_clusters: f64 = population.raw_per_m3.iter().zip(COUNTS.iter()).skip(1).map(|(amount, count)| amount * count).sum();
-        let acid = [population.raw_per_m3[0], in_clusters + in_classes(&|class| class.acids), plume.raw_soot_acid_per_m3 + soot.raw_per_m3 * soot.acids];
+        let in_classes = |each: &dyn Fn(&super::particles::Class) -> f64| {
+            plume.classes.iter().fold(0.0, |sum, class| sum + class.raw_per_m3 * each(class))
+        };
+        let in_clusters: f64 =
+            population.raw_per_m3.iter().zip(COUNTS.iter()).skip(1).map(|(amount, count)| amount * count).sum();
+        let acid = [
+            population.raw_per_m3[0],
+            in_clusters + in_classes(&|class| class.acids),
+            plume.raw_soot_acid_per_m3 + soot.raw_per_m3 * soot.acids,
+        ];
         let organic = |kind: usize| {
-            [plume.raw_vapours_per_m3[kind], in_classes(&|class| class.organics[kind]), soot.raw_per_m3 * soot.organics[kind]]
-                .map(|amount| amount / scenario.organics[kind].raw_per_m3(&scenario.exhaust))
+            [
+                plume.raw_vapours_per_m3[kind],
+                in_classes(&|class| class.organics[kind]),
+                soot.raw_per_m3 * soot.organics[kind],
+            ]
+            .map(|amount| amount / scenario.organics[kind].raw_per_m3(&scenario.exhaust))
         };
         Self {
             age_s: plume.age_s,
@@ -76,7 +105,8 @@ impl Snapshot {
             raw_per_m3,
             volumes,
             raw_stable_per_m3: population.raw_per_m3[9..].iter().sum::<f64>() + in_classes(&|_| 1.0),
-            acid_shares: acid.map(|amount| amount / scenario.exhaust.acid_per_m3(scenario.sulfur_ppm, scenario.conversion)),
+            acid_shares: acid
+                .map(|amount| amount / scenario.exhaust.acid_per_m3(scenario.sulfur_ppm, scenario.conversion)),
             organic_shares: [0, 1].map(organic),
         }
     }

@@ -23,7 +23,10 @@ pub fn hydration_factor(temperature_k: f64, saturation: f64) -> f64 {
     const HYDRATES: [(f64, f64); 5] =
         [(6159.1796, 14.3343), (5813.8776, 15.5140), (5246.0, 14.90), (4934.0, 14.47), (4763.0, 14.21)];
     let water = saturation * water_vapour_pa(temperature_k) / STANDARD_PRESSURE_PA;
-    HYDRATES.iter().rev().fold(1.0, |heavier, (alpha_k, delta)| 1.0 + (alpha_k / temperature_k - delta).exp() * water * heavier)
+    HYDRATES
+        .iter()
+        .rev()
+        .fold(1.0, |heavier, (alpha_k, delta)| 1.0 + (alpha_k / temperature_k - delta).exp() * water * heavier)
 }
 
 /// For each power of the mass fraction, a quadratic in temperature, in g/cm³ (Vehkamäki et al. 2002).
@@ -101,8 +104,13 @@ impl Solution {
             density: DENSITY.map(|[a, b, c]| 1000.0 * (a + t * (b + t * c))),
             tension: TENSION.map(|[a, b]| a + t * b),
             activities: match activities {
-                Activities::Taleb => ActivityTerms::Taleb { acid: taleb([5672.0, -4.074e6, 4.421e8]), water: taleb([2989.0, -2.147e6, 2.33e8]) },
-                Activities::Zeleznik => ActivityTerms::Zeleznik(ZELEZNIK.map(|c| c[0] + t * (c[1] + t * c[2]) + c[3] / t + c[4] * t.ln())),
+                Activities::Taleb => ActivityTerms::Taleb {
+                    acid: taleb([5672.0, -4.074e6, 4.421e8]),
+                    water: taleb([2989.0, -2.147e6, 2.33e8]),
+                },
+                Activities::Zeleznik => {
+                    ActivityTerms::Zeleznik(ZELEZNIK.map(|c| c[0] + t * (c[1] + t * c[2]) + c[3] / t + c[4] * t.ln()))
+                }
             },
         }
     }
@@ -110,7 +118,8 @@ impl Solution {
     /// `x` is the acid's mole fraction.
     pub fn liquid(&self, x: f64) -> Liquid {
         let w = x * ACID_KG / (x * ACID_KG + (1.0 - x) * WATER_KG);
-        let (density_kg_m3, slope) = self.density.iter().rev().fold((0.0, 0.0), |(sum, slope), term| (sum * w + term, slope * w + sum));
+        let (density_kg_m3, slope) =
+            self.density.iter().rev().fold((0.0, 0.0), |(sum, slope), term| (sum * w + term, slope * w + sum));
         let m3_per_kg = 1.0 / density_kg_m3;
         Liquid {
             mass_fraction: w,

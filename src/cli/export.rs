@@ -1,0 +1,55 @@
+//! `export` and `report`.
+
+use std::io::{BufWriter, Write};
+
+use super::arguments::{Excerpt, Export, ExportFormat, Report};
+use super::sql::{check_destination, write_file};
+use super::terminal::{Stdout, print};
+use crate::error::{Error, Result};
+use crate::export::{self, icartt, rows};
+use crate::query::engine::Limits;
+use crate::query::{Attached, Days, Session};
+
+async fn open(excerpt: &Excerpt, limits: Limits) -> Result<(Session, Days)> {
+    let days = Days::new(excerpt.from, excerpt.to)?;
+    Ok((Session::local(vec![Attached::open("public", &excerpt.within).await?], limits)?, days))
+}
+
+async fn write_table(arguments: &Export, limits: Limits, output: impl Write + Send) -> Result<()> {
+    let (session, days) = open(&arguments.excerpt, limits).await?;
+    let is_icartt =
+        arguments.file.iter().filter_map(|path| path.extension()).any(|ending| ending.eq_ignore_ascii_case("ict"));
+    let format = arguments.format.unwrap_or(if is_icartt { ExportFormat::Icartt } else { ExportFormat::Csv });
+    let frame = match (format, arguments.table.as_deref()) {
+        (ExportFormat::Csv, Some(table)) => export::whole_table(&session, table, days).await?,
+        (ExportFormat::Csv, None) => {
+            return Err(Error::usage("no table is named")
+                .with_help(format!("name one of: {}", session.table_names().join(", "))));
+        }
+        (ExportFormat::Icartt, table) => {
+            return icartt::write(&session, table.unwrap_or("plumes"), days, &arguments.credits, output).await;
+        }
+        (ExportFormat::OpenAlaqs, None | Some("measured_indices")) => export::open_alaqs(&session).await?,
+        (ExportFormat::OpenAlaqs, Some(table)) => {
+            return Err(
+                Error::usage(format!("{table} has no place in Open-ALAQS")).with_help("export measured_indices")
+            );
+        }
+    };
+    rows::write(frame.execute_stream().await?, rows::Format::Csv, output).await
+}
+
+pub async fn export(arguments: Export, limits: Limits) -> Result<()> {
+    match &arguments.file {
+        Some(path) => write_file(path, async |output| write_table(&arguments, limits, output).await).await,
+        None => write_table(&arguments, limits, BufWriter::new(Stdout)).await,
+    }
+}
+
+pub async fn report(arguments: Report, limits: Limits) -> Result<()> {
+    let (session, days) = open(&arguments.excerpt, limits).await?;
+    let index = arguments.folder.join("index.html");
+    check_destination(&index)?;
+    crate::report::write(&session, days, &arguments.folder).await?;
+    print(format!("report   {}", index.display()))
+}

@@ -1,0 +1,91 @@
+// One plume: its traces, each pollutant against CO2, its size distribution and its deposition.
+
+const REGIONS = { et1: "Nose (ET1)", et2: "Throat (ET2)", bronchial: "Bronchial", bronchiolar: "Bronchiolar", alveolar: "Alveolar" };
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+function showTraces(area, day, plume, indices) {
+  const [start, end] = [Date.parse(plume.start_time), Date.parse(plume.end_time)];
+  const flank = Math.max(0.75 * (end - start), 5000);
+  const backgrounds = new Map([["co2", plume.co2_background_ppm], ...indices.map((row) => [row.channel, row.background])]);
+  const traces = day.channels.flatMap(({ channel }, index) => {
+    const [yaxis, level] = [`y${index + 1}`, backgrounds.get(channel)];
+    const { x, y } = excerpt(day.signals[channel], start - flank, end + flank);
+    const background = line([stamp(start), stamp(end)], [level, level], "mean background", "#000", { dash: "dot", width: 1 });
+    return [{ ...line(x, y, channelName(channel), colour(index)), yaxis }, { ...background, yaxis }];
+  });
+  const layout = { ...stacked(day.channels.map(channelTitle), "Time (UTC)"), shapes: [shade(plume)] };
+  const height = 338 * Math.ceil(day.channels.length / 3) - 8;
+  figure(area, "Traces, with each mean background", traces, layout, { height });
+  area.lastChild.style.gridRow = `span ${Math.ceil(day.channels.length / 3)}`;
+}
+
+function showFit(area, day, plume, index) {
+  const span = [Date.parse(plume.start_time), Date.parse(plume.end_time)];
+  const [co2, own] = ["co2", index.channel].map((channel) => excerpt(day.signals[channel], ...span, Infinity).y);
+  const pairs = co2.map((ppm, row) => [ppm, own[row]]).filter((pair) => !pair.includes(null));
+  if (!pairs.length) return;
+  const [x, y] = [pairs.map(([ppm]) => ppm - plume.co2_background_ppm), pairs.map(([, value]) => value - index.background)];
+  const ends = [x.reduce((a, b) => Math.min(a, b)), x.reduce((a, b) => Math.max(a, b))];
+  const through = (slope) => ends.map((ppm) => mean(y) + slope * (ppm - mean(x)));
+  const [name, position] = [channelName(index.channel), day.channels.findIndex((row) => row.channel === index.channel)];
+  const traces = [
+    { x, y, mode: "markers", name, showlegend: false, marker: { color: colour(position), size: 6, opacity: 0.75 } },
+    line(ends, through(index.ratio), `areas ${shown(index.ratio)}`, "#777", { dash: "dash" }),
+  ];
+  if (index.ratio_slope != null) traces.push(line(ends, through(index.ratio_slope), `slope ${shown(index.ratio_slope)}, r² ${index.r2.toFixed(2)}`, "#000"));
+  figure(area, `${name} against CO₂ (${unitName(index.ratio_unit)})`, traces, {
+    showlegend: true, xaxis: axis("ΔCO₂ (ppm)"), yaxis: axis(`Δ${name} (${unitName(day.channels[position].unit)})`),
+  });
+}
+
+function showSpectrum(area, distribution, modes) {
+  const x = binsOf(distribution);
+  const y = distribution.dei_dlogdp_per_kg;
+  const fine = Array.from({ length: 120 }, (_, step) => x[0] * (x.at(-1) / x[0]) ** (step / 119));
+  const density = (mode, nm) => {
+    const width = Math.log10(mode.gsd);
+    return (mode.ei_number_per_kg / (Math.sqrt(2 * Math.PI) * width)) * Math.exp(-0.5 * (Math.log10(nm / mode.gmd_nm) / width) ** 2);
+  };
+  const error_y = { array: distribution.dei_dlogdp_sd_per_kg, thickness: 0.8, width: 0, color: "#999" };
+  const traces = [
+    { x, y, error_y, mode: "markers", name: "measured", showlegend: false, marker: { color: "#000", size: 5 } },
+    ...modes.map((mode, index) => line(fine, fine.map((nm) => density(mode, nm)), `${mode.mode} ${shown(mode.gmd_nm)} nm`, colour(index), { width: 2 })),
+  ];
+  if (modes.length > 1) {
+    const sum = fine.map((nm) => modes.reduce((all, mode) => all + density(mode, nm), 0));
+    traces.push({ ...line(fine, sum, "sum", "#777", { dash: "dot" }), showlegend: false });
+  }
+  const top = Math.log10(Math.max(1, ...y));
+  figure(area, `Size distribution and modes, ${distribution.source}`, traces, {
+    showlegend: true, xaxis: diameterAxis(), yaxis: logAxis("dEI/dlog₁₀d (kg⁻¹)", { range: [top - 4, top + 0.3] }),
+  });
+}
+
+function showDeposition(area, source, rows) {
+  const own = Object.keys(REGIONS).map((region) => rows.find((row) => row.region === region) ?? {});
+  const bars = {
+    type: "bar", x: Object.values(REGIONS), y: pluck(own, "sadi_nm2_per_kg"), error_y: { array: pluck(own, "sadi_sd_nm2_per_kg") },
+    hovertext: own.map((row) => `${shown(100 * row.fraction)} % of the soot particles`),
+  };
+  figure(area, `Deposited soot surface, ${source}`, [bars], { xaxis: axis(""), yaxis: axis("SADI (nm²/kg)") });
+}
+
+function showPlume(parent, day, plume, onReview) {
+  const of = (name) => day.byPlume[name].get(plume.plume_id) ?? [];
+  const labels = [plume.activity && plume.activity + (plume.activity_inferred ? " (inferred)" : ""), plume.engine, plume.tail];
+  const carried = day.carried.map((key) => plume[key]);
+  add(parent, "h3", {}, [`Plume at ${clock(plume.peak_time)}`, ...labels, ...carried].filter(Boolean).join(" · "));
+  note(parent, [plume.plume_id, plume.accepted ? "accepted" : "rejected", plume.flags, plume.review_reason].filter(Boolean).join(" · "));
+  const area = figures(parent);
+  showTraces(area, day, plume, of("indices"));
+  for (const distribution of of("distributions").filter((row) => row.dei_dlogdp_per_kg)) {
+    showSpectrum(area, distribution, of("modes").filter((mode) => mode.source === distribution.source));
+  }
+  for (const [source, rows] of grouped(of("deposition").filter((row) => row.fraction != null), "source")) showDeposition(area, source, rows);
+  for (const index of of("indices").filter((row) => row.ratio != null && day.signals[row.channel])) showFit(area, day, plume, index);
+  table(parent, of("indices"), [
+    ["Channel", (row) => channelName(row.channel)], ["Index", "ei"], ["Random error", "ei_sd"],
+    ["Systematic error", "ei_systematic_sd"], ["Unit", (row) => unitName(row.ei_unit)], ["Flags", "flags"],
+  ]);
+  showReview(parent, plume, onReview);
+}

@@ -1,0 +1,12 @@
+-- What every page needs.
+
+-- channels: channels
+select channel, source, kind, unit, origin from channels order by channel
+
+-- size_bins: size_bins
+select source, bins_id, diameter_nm from size_bins
+
+-- review: review
+select time as plume_id, action, start_time as start, end_time as "end", operation, engine, tail, reason
+from review
+order by line
