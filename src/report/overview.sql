@@ -32,7 +32,7 @@ limit 500
 
 -- histograms: emission_indices, plumes
 with chosen as (
-    select e.channel, e.ei_unit, e.ei, concat_ws(', ', coalesce(p.activity, 'no activity'), e.inlet_state) as activity
+    select e.channel, e.ei_unit, e.ei, concat_ws(', ', coalesce(p.activity, 'no activity'), case when p.activity_inferred then 'inferred' end, e.inlet_state) as activity
     from (select * from emission_indices where $days) e
     join plumes p on p.plume_id = e.plume_id
     where p.accepted and e.ei is not null

@@ -109,6 +109,14 @@ const axis = (text, more = {}) => ({
 const logAxis = (text, more = {}) => axis(text, { type: "log", dtick: 1, ...more });
 const diameterAxis = (text = "Diameter (nm)") =>
   axis(text, { type: "log", tickvals: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000, 20000], exponentformat: "none" });
+const bars = (x, y, more = {}) => ({ type: "bar", orientation: "h", x, y, ...more });
+const namesAxis = () => axis("", { type: "category", autorange: "reversed" });
+// A heat map of logarithms over the four decades below a power of ten.
+function logColours(top, text) {
+  const tickvals = [4, 3, 2, 1, 0].map((below) => top - below);
+  const colorbar = { title: { text, side: "right" }, thickness: 12, tickvals, ticktext: tickvals.map((power) => `10<sup>${power}</sup>`) };
+  return { type: "heatmap", zmin: top - 4, zmax: top, colorscale: "Viridis", colorbar, hoverinfo: "x+y+text" };
+}
 const line = (x, y, name, color, more = {}) => ({ x, y, name, mode: "lines", line: { color, width: 1.5, ...more } });
 
 // Drawn when the page's layout is final, so that each figure has its width.
@@ -133,8 +141,8 @@ function figure(parent, title, traces, layout, { wide = false, height = 330 } = 
 function stacked(titles, xTitle) {
   const layout = { xaxis: axis(xTitle, { type: "date", anchor: `y${titles.length}` }), showlegend: false };
   titles.forEach((title, index) => {
-    const top = 1 - index / titles.length;
-    layout[`yaxis${index + 1}`] = axis(title, { domain: [top - 0.88 / titles.length, top], nticks: 4 });
+    const [bottom, height] = [titles.length - 1 - index, titles.length - 0.12];
+    layout[`yaxis${index + 1}`] = axis(title, { domain: [bottom / height, Math.min((bottom + 0.88) / height, 1)], nticks: 4 });
   });
   return layout;
 }

@@ -3,12 +3,17 @@
 // The columns of `plumes` that the list has a place of its own for, or leaves out. Any other came from the user's table.
 const STANDARD_COLUMNS = /^(plume_id|\w+_time|co2_\w+|accepted|flags|activity\w*|operation|engine|tail|delay_s|inlet_state|temperature_k|pressure_pa|rh_percent|wind_\w+|review_reason)$/;
 
+// The same for the time series and the heat maps, so that their times line up.
+const TIME_MARGINS = { l: 100, r: 100, t: 36, b: 60 };
+
 const channelTitle = ({ channel, unit }) => `${channelName(channel)}<br>(${unitName(unit)})`;
 const binsOf = (row) => SHARED.size_bins.find((bins) => bins.source === row.source && bins.bins_id === row.bins_id).diameter_nm;
 const shade = (plume) => ({
   type: "rect", xref: "x", yref: "paper", x0: stamp(plume.start_time), x1: stamp(plume.end_time), y0: 0, y1: 1, layer: "below",
   line: { width: 0 }, fillcolor: plume.accepted ? "rgba(86,180,233,0.28)" : "rgba(120,120,120,0.25)",
 });
+
+const spanOf = ({ start_ms, step_ms, values }) => [start_ms, start_ms + step_ms * values.length];
 
 function unpack(series) {
   const text = atob(series.values);
@@ -40,20 +45,27 @@ async function showSeries(area, day, select) {
   const panels = day.channels.map(({ channel }, index) => [channel, index, colour(index)]);
   const co2 = panels.find(([channel]) => channel === "co2");
   if (co2 && day.signals["co2 background"]) panels.push(["co2 background", co2[1], "#000"]);
-  const { start_ms, step_ms, values } = day.signals[panels[0][0]];
-  const whole = [start_ms, start_ms + step_ms * values.length];
+  const whole = spanOf(day.signals[panels[0][0]]);
   const excerpts = (span) => panels.map(([channel]) => excerpt(day.signals[channel], ...span));
   const traces = excerpts(whole).map(({ x, y }, slot) => {
     const [channel, index, color] = panels[slot];
     return { ...line(x, y, channelName(channel), color, { width: 1 }), yaxis: `y${index + 1}` };
   });
-  const layout = { ...stacked(day.channels.map(channelTitle), "Time (UTC)"), shapes: day.plumes.map(shade) };
+  const plumes = grouped(day.plumes, "plume_id");
+  for (const [channel, rows] of grouped(day.indices, "channel")) {
+    const index = day.channels.findIndex((row) => row.channel === channel);
+    const x = rows.flatMap((row) => plumes.get(row.plume_id).flatMap((plume) => [stamp(plume.start_time), stamp(plume.end_time), null]));
+    const y = rows.flatMap((row) => [row.background, row.background, null]);
+    if (index >= 0) traces.push({ ...line(x, y, "background", "#000", { width: 1 }), yaxis: `y${index + 1}` });
+  }
+  const layout = { ...stacked(day.channels.map(channelTitle), "Time (UTC)"), shapes: day.plumes.map(shade), margin: TIME_MARGINS };
   layout.xaxis.range = whole.map(stamp);
   const node = await figure(area, `Time series, ${day.name}`, traces, layout, { wide: true, height: 90 + 105 * Math.max(day.channels.length, 2) });
   const time = (text) => Date.parse(`${(text.length > 10 ? text : `${text} 00:00`).replace(" ", "T")}Z`);
   node.on("plotly_relayout", () => {
     const shownNow = excerpts(node.layout.xaxis.autorange ? whole : node.layout.xaxis.range.map(time));
-    Plotly.restyle(node, { x: pluck(shownNow, "x"), y: pluck(shownNow, "y") });
+    Plotly.restyle(node, { x: pluck(shownNow, "x"), y: pluck(shownNow, "y") }, panels.map((_, slot) => slot));
+    for (const other of area.children) if (other !== node) Plotly.relayout(other, { "xaxis.range": [...node.layout.xaxis.range] });
   });
   node.on("plotly_click", ({ points }) => {
     const at = time(points[0].x);
@@ -62,7 +74,7 @@ async function showSeries(area, day, select) {
   });
 }
 
-function showHeatMap(area, scans) {
+function showHeatMap(area, scans, range) {
   const [diameters, times] = [binsOf(scans[0]), scans.map((scan) => Date.parse(scan.time))];
   const steps = times.slice(1).map((time, index) => time - times[index]).sort((a, b) => a - b);
   const usual = steps[steps.length >> 1] ?? 1000 * scans[0].step_s;
@@ -78,10 +90,8 @@ function showHeatMap(area, scans) {
   });
   const top = Math.ceil(Math.log10(columns.reduce((most, column) => Math.max(most, ...column), 10)));
   const z = diameters.map((_, bin) => columns.map((column) => (column[bin] == null ? null : Math.log10(Math.max(column[bin], 10 ** (top - 5))))));
-  const powers = [4, 3, 2, 1, 0].map((below) => top - below);
-  const colorbar = { title: { text: "dN/dlog₁₀d (cm⁻³)", side: "right" }, thickness: 12, tickvals: powers, ticktext: powers.map((power) => `10<sup>${power}</sup>`) };
-  const map = { type: "heatmap", x: edges.map(stamp), y: diameters, z, zmin: top - 4, zmax: top, colorscale: "Viridis", colorbar, hoverinfo: "x+y" };
-  const layout = { xaxis: axis("Time as logged (UTC)"), yaxis: diameterAxis() };
+  const map = { ...logColours(top, "dN/dlog₁₀d (cm⁻³)"), x: edges.map(stamp), y: diameters, z };
+  const layout = { xaxis: axis("Time as logged (UTC)", { range }), yaxis: diameterAxis(), margin: TIME_MARGINS };
   figure(area, `Size distribution as logged, ${scans[0].source}`, [map], layout, { wide: true, height: 290 });
 }
 
@@ -93,7 +103,8 @@ function plumeColumns(day) {
   const sadi = ["SADI (nm²/kg)", (plume) => of("deposition", plume, (row) => row.region === "alveolar")?.sadi_nm2_per_kg];
   return [
     ["Peak (UTC)", (plume) => clock(plume.peak_time)], ["Status", (plume) => (plume.accepted ? "accepted" : "rejected")],
-    ...["activity", "engine", "tail", "inlet_state", ...day.carried].filter(present).map((key) => [key[0].toUpperCase() + key.slice(1), key]),
+    ...(present("activity") ? [["Activity", activityOf]] : []),
+    ...["engine", "tail", "inlet_state", ...day.carried].filter(present).map((key) => [key[0].toUpperCase() + key.slice(1), key]),
     ["ΔCO₂ (ppm)", "co2_peak_ppm"], ...indices, ...(day.deposition?.length ? [sadi] : []), ["Flags", "flags"], ["Marked", pendingActions],
   ];
 }
@@ -153,9 +164,10 @@ function showDay(day, isOwnPage) {
     }
   }
   const part = section("Time series");
-  if (day.plumes.length) note(part, "Accepted plumes are shaded blue and rejected ones grey; CO₂'s background is black. Drag to zoom, double-click to return, and click in a plume to open it.");
+  if (day.plumes.length) note(part, "Accepted plumes are shaded blue and rejected ones grey; backgrounds are black. Drag to zoom, double-click to return, and click in a plume to open it.");
   const area = figures(part);
   const select = day.plumes.length ? showList(section("Plumes"), day) : () => {};
   if (day.channels.length) showSeries(area, day, select);
-  for (const scans of grouped(day.spectra, (scan) => `${scan.source} ${scan.bins_id}`).values()) showHeatMap(area, scans);
+  const range = day.channels.length ? spanOf(day.signals[day.channels[0].channel]).map(stamp) : undefined;
+  for (const scans of grouped(day.spectra, (scan) => `${scan.source} ${scan.bins_id}`).values()) showHeatMap(area, scans, range);
 }

@@ -23,11 +23,11 @@ function showInventory(data) {
   for (const [, rows] of grouped(data.certified, "species")) showCertified(area, rows);
   for (const [year, rows] of grouped(data.shares, "year")) {
     const shared = rows.filter((row) => !/^(nvpm|volatile|deposited)/.test(row.species));
-    const bars = ([source, own]) => ({
+    const stack = ([source, own]) => ({
       type: "bar", name: escaped(source), x: own.map((row) => channelName(row.species.replace("_kg", ""))),
       y: own.map((row) => 100 * row.share), text: own.map((row) => `${shown(row.amount)} kg`), textposition: "none",
     });
-    figure(area, `Shares by source, ${year}`, [...grouped(shared, "source")].map(bars), {
+    figure(area, `Shares by source, ${year}`, [...grouped(shared, "source")].map(stack), {
       barmode: "stack", showlegend: true, xaxis: axis(""), yaxis: axis("Share of the known total (%)", { range: [0, 100] }),
     });
   }
@@ -44,9 +44,10 @@ function showMap(area, data, substance, key, model) {
     x: pluck(own, "east_m"), y: pluck(own, "north_m"), text: own.map((row) => escaped(row[label])), name: label,
     mode: "markers+text", textposition, textfont: { color: "#fff" }, marker: { symbol, color: "#fff", size: 8 },
   });
+  const top = Math.ceil(Math.log10(grid.reduce((most, row) => Math.max(most, row[key]), 1e-12)));
   const map = {
-    type: "heatmap", x: pluck(grid, "east_m"), y: pluck(grid, "north_m"), z: pluck(grid, key), colorscale: "Viridis",
-    colorbar: { title: { text: "mg/m³", side: "right" }, thickness: 12 },
+    ...logColours(top, "Concentration (mg/m³)"), x: pluck(grid, "east_m"), y: pluck(grid, "north_m"),
+    z: grid.map((row) => Math.log10(Math.max(row[key], 10 ** (top - 5)))), text: grid.map((row) => `${shown(row[key])} mg/m³`),
   };
   const traces = [map, marks(data.stacks ?? [], "stack", "triangle-up", "middle left"), marks(named, "receptor", "circle-open", "top center")];
   figure(area, `${escaped(substance)}: ${model}, mean over winds`, traces, {
@@ -104,7 +105,10 @@ function showSensitivity(area, data, input) {
   });
   const xaxis = (input === "soot_per_cm3" ? logAxis : axis)(SCENARIO_INPUTS[input]);
   const title = `Sensitivity to ${SCENARIO_INPUTS[input].split(" (")[0].toLowerCase()}`;
-  figure(area, title, traces, { xaxis, yaxis: logAxis("EI above 3 nm (kg⁻¹)", { dtick: undefined, nticks: 6 }) });
+  // Yields far below one particle in a cm³ have no physical meaning.
+  const powers = traces.flatMap((trace) => trace.y).filter((ei) => ei > 0).map((ei) => Math.max(Math.log10(ei), 10));
+  const range = [Math.floor(Math.min(17, ...powers)), Math.ceil(Math.max(11, ...powers))];
+  figure(area, title, traces, { xaxis, yaxis: logAxis("EI above 3 nm (kg⁻¹)", { range }) });
 }
 
 function showNucleation(data) {

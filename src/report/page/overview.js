@@ -7,8 +7,8 @@ const dayAxis = (rows) =>
 function showCoverage(area, rows) {
   const [days, sources] = [distinct(rows, "day"), distinct(rows, "source").sort()];
   if (days.length === 1) {
-    const bars = { type: "bar", orientation: "h", x: pluck(rows, "valid_h"), y: pluck(rows, "source") };
-    return figure(area, "Coverage", [bars], { xaxis: axis("Valid data (h)"), yaxis: axis("", { type: "category" }) });
+    const layout = { xaxis: axis("Valid data (h)"), yaxis: namesAxis() };
+    return figure(area, "Coverage", [bars(pluck(rows, "valid_h"), pluck(rows, "source"))], layout, { height: 220 });
   }
   const hours = new Map(rows.map((row) => [`${row.day} ${row.source}`, row.valid_h]));
   const z = sources.map((source) => days.map((day) => hours.get(`${day} ${source}`) ?? 0));
@@ -21,15 +21,21 @@ function showOutcomes(area, rows) {
   const outcomes = [...grouped(rows, "outcome")].sort(([a], [b]) => (b === "accepted") - (a === "accepted"));
   const name = (outcome) => (outcome === "accepted" ? outcome : `rejected: ${escaped(outcome).replaceAll("_", " ")}`);
   if (distinct(rows, "day").length === 1) {
+    if (outcomes.length === 1) outcomes.push([outcomes[0][0] === "accepted" ? "none" : "accepted", []]);
     const x = outcomes.map(([, own]) => total(own, "count"));
-    const bars = { type: "bar", orientation: "h", x, text: x, y: outcomes.map(([outcome]) => name(outcome)), marker: { color: COLOURS } };
-    return figure(area, "Plumes", [bars], { xaxis: axis("Number of plumes"), yaxis: axis("", { autorange: "reversed" }) });
+    const counts = bars(x, outcomes.map(([outcome]) => name(outcome)), { text: x.map(String), marker: { color: COLOURS } });
+    return figure(area, "Plumes", [counts], { xaxis: axis("Number of plumes"), yaxis: namesAxis() }, { height: 220 });
   }
-  const bars = outcomes.map(([outcome, own]) => ({ type: "bar", name: name(outcome), x: pluck(own, "day"), y: pluck(own, "count") }));
-  figure(area, "Plumes", bars, { barmode: "stack", showlegend: true, xaxis: dayAxis(rows), yaxis: axis("Number of plumes") });
+  const stacks = outcomes.map(([outcome, own]) => ({ type: "bar", name: name(outcome), x: pluck(own, "day"), y: pluck(own, "count") }));
+  figure(area, "Plumes", stacks, { barmode: "stack", showlegend: true, xaxis: dayAxis(rows), yaxis: axis("Number of plumes") });
 }
 
 function showLags(area, rows) {
+  if (distinct(rows, "day").length === 1) {
+    const text = rows.map((row) => `${shown(row.lag_s ?? "unknown")} (${row.method})`);
+    const lags = bars(rows.map((row) => row.lag_s ?? 0), pluck(rows, "source"), { text });
+    return figure(area, "Lags", [lags], { xaxis: axis("Lag (s)"), yaxis: namesAxis() }, { height: 220 });
+  }
   const trace = ([source, own]) => ({
     name: `${source} (${own[0].method})`, x: pluck(own, "day"), y: pluck(own, "lag_s"), mode: "lines+markers",
     marker: { size: 9, symbol: own[0].method === "auto" ? "circle" : "square-open" },
@@ -80,17 +86,17 @@ function showIndices(data) {
   const area = figures(part);
   const activities = distinct([...data.histograms, ...(data.indices_by_engine ?? [])], "activity").sort();
   for (const [channel, rows] of grouped(data.histograms, "channel")) {
-    const bars = ([activity, own]) => ({
+    const stack = ([activity, own]) => ({
       type: "bar", name: escaped(activity), x: pluck(own, "ei"), y: pluck(own, "count"), width: own[0].width,
       marker: { color: colour(activities.indexOf(activity)), line: { color: "#fff", width: 0.5 } },
     });
-    figure(area, `EI ${channelName(channel)} by activity`, [...grouped(rows, "activity")].map(bars), {
+    figure(area, `EI ${channelName(channel)} by activity`, [...grouped(rows, "activity")].map(stack), {
       barmode: "stack", showlegend: true,
       xaxis: axis(`EI ${channelName(channel)} (${unitName(rows[0].ei_unit)})`), yaxis: axis("Number of plumes"),
     });
   }
   for (const [name, rows] of grouped(data.indices_by_engine, "name")) showByEngine(area, rows, `EI ${channelName(name)}`, activities);
-  for (const [name, rows] of grouped(data.sadi_by_engine, "name")) showByEngine(area, rows, `Alveolar SADI, ${name}`, activities);
+  for (const [name, rows] of grouped(data.sadi_by_engine, "name")) showByEngine(area, rows, `Alveolar SADI (${name})`, activities);
 }
 
 function showFleet(data) {

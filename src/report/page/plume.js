@@ -1,6 +1,7 @@
 // One plume: its traces, each pollutant against CO2, its size distribution and its deposition.
 
 const REGIONS = { et1: "Nose (ET1)", et2: "Throat (ET2)", bronchial: "Bronchial", bronchiolar: "Bronchiolar", alveolar: "Alveolar" };
+const activityOf = (plume) => (plume.activity_inferred ? `${plume.activity} (inferred)` : plume.activity);
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 function showTraces(area, day, plume, indices) {
@@ -63,19 +64,20 @@ function showSpectrum(area, distribution, modes) {
 
 function showDeposition(area, source, rows) {
   const own = Object.keys(REGIONS).map((region) => rows.find((row) => row.region === region) ?? {});
-  const bars = {
-    type: "bar", x: Object.values(REGIONS), y: pluck(own, "sadi_nm2_per_kg"), error_y: { array: pluck(own, "sadi_sd_nm2_per_kg") },
+  const surfaces = bars(pluck(own, "sadi_nm2_per_kg"), Object.values(REGIONS), {
+    error_x: { array: pluck(own, "sadi_sd_nm2_per_kg") },
     hovertext: own.map((row) => `${shown(100 * row.fraction)} % of the soot particles`),
-  };
-  figure(area, `Deposited soot surface, ${source}`, [bars], { xaxis: axis(""), yaxis: axis("SADI (nm²/kg)") });
+  });
+  figure(area, `Deposited soot surface, ${source}`, [surfaces], { xaxis: axis("SADI (nm²/kg)", { nticks: 4 }), yaxis: namesAxis() });
 }
 
 function showPlume(parent, day, plume, onReview) {
   const of = (name) => day.byPlume[name].get(plume.plume_id) ?? [];
-  const labels = [plume.activity && plume.activity + (plume.activity_inferred ? " (inferred)" : ""), plume.engine, plume.tail];
+  const labels = [activityOf(plume), plume.engine, plume.tail];
   const carried = day.carried.map((key) => plume[key]);
   add(parent, "h3", {}, [`Plume at ${clock(plume.peak_time)}`, ...labels, ...carried].filter(Boolean).join(" · "));
   note(parent, [plume.plume_id, plume.accepted ? "accepted" : "rejected", plume.flags, plume.review_reason].filter(Boolean).join(" · "));
+  showReview(parent, plume, onReview);
   const area = figures(parent);
   showTraces(area, day, plume, of("indices"));
   for (const distribution of of("distributions").filter((row) => row.dei_dlogdp_per_kg)) {
@@ -87,5 +89,4 @@ function showPlume(parent, day, plume, onReview) {
     ["Channel", (row) => channelName(row.channel)], ["Index", "ei"], ["Random error", "ei_sd"],
     ["Systematic error", "ei_systematic_sd"], ["Unit", (row) => unitName(row.ei_unit)], ["Flags", "flags"],
   ]);
-  showReview(parent, plume, onReview);
 }

@@ -38,8 +38,9 @@ function showReview(parent, plume, onChange) {
   const field = (row, name, value, size) => add(row, "input", { name, value: value ?? "", placeholder: name, title: name, size });
   const update = (decisions) => {
     pendingDecisions(decisions);
-    status.textContent = `Marked: ${pendingActions(plume) || "nothing"}. Save all ${pendingDecisions().length} new decisions, `
-      + 'name the file under [review] as path = "review.csv", and run again.';
+    const waiting = `Marked: ${pendingActions(plume) || "not this plume"}. Decisions waiting: ${pendingDecisions().length}. `
+      + 'Save them, name the file under [review] as path = "review.csv", and run again.';
+    status.textContent = pendingDecisions().length ? waiting : "";
     if (decisions) onChange();
   };
   const others = (actions) => pendingDecisions().filter((row) => row.plume_id !== plume.plume_id || !actions.includes(row.action));
