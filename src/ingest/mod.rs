@@ -7,6 +7,8 @@ pub mod hand_table;
 mod layout;
 mod limits;
 mod options;
+#[cfg(test)]
+mod properties;
 mod reader;
 mod sniff;
 mod spectrum;

@@ -3,6 +3,8 @@
 mod build_job;
 #[cfg_attr(not(feature = "cluster"), path = "no_cluster.rs")]
 pub mod cluster;
+#[cfg(test)]
+mod faulty_store;
 mod ledger;
 mod log_jobs;
 mod logs;

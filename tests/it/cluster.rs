@@ -1,0 +1,124 @@
+//! A scheduler and executors as processes of their own, on loopback.
+
+use std::net::TcpStream;
+
+use crate::incremental::archive;
+use crate::support::servers::{self, Process, free_port, wait_until};
+use crate::support::{BINARY, Outcome, Project};
+
+fn scheduler(project: &Project) -> (Process, String) {
+    let port = free_port();
+    (
+        Process::start(project, "scheduler", &mut project.command(&["scheduler", "--port", &port.to_string()]))
+            .listening(port),
+        format!("df://127.0.0.1:{port}"),
+    )
+}
+
+fn executor(project: &Project, program: &str, name: &str, url: &str) -> Process {
+    let port = free_port();
+    Process::start(
+        project,
+        name,
+        project.program(program).args(["executor", "--scheduler", url, "--threads", "1", "--port", &port.to_string()]),
+    )
+    .listening(port)
+}
+
+#[test]
+fn two_executors_on_s3_equal_a_local_run_even_if_one_is_killed() {
+    let mut project = Project::simulated(&["--start", "2024-05-01 23:45", "--hours", "0.5"]);
+    let folders = ["licor", "tildas", "cpc_fine", "cpc_coarse", "sizer"];
+    // Copies on later days give the run enough jobs to be in the middle of.
+    for day in 3..9 {
+        project.write(
+            &format!("licor/{day}.txt"),
+            project.read("licor/2024-05-02.txt").replace("2024-05-02", &format!("2024-05-0{day}")),
+        );
+    }
+    let Some(_store) = servers::s3(&mut project, &folders) else { return };
+    for folder in folders {
+        project.replace("pipeline.toml", &format!("\"{folder}/"), &format!("\"s3://plumes/{folder}/"));
+    }
+    project.run(&[]);
+    let (_scheduler, url) = scheduler(&project);
+    let [first, second] = ["first", "second"].map(|name| executor(&project, BINARY, name, &url));
+
+    let arguments = ["run", "pipeline.toml", "--output", "s3://plumes/out", "--cluster", &url];
+    let mut run = Process::start(&project, "run", &mut project.command(&arguments));
+    let mut is_over = || run.child.try_wait().unwrap().is_some();
+    wait_until("both executors have built a day", || {
+        is_over() || [&first, &second].iter().all(|own| own.log().contains("finished a build job"))
+    });
+    assert!(!is_over(), "{}", run.log());
+    assert!([&first, &second].iter().all(|own| own.log().contains("finished a read job")));
+    drop(first);
+    assert!(run.child.wait().unwrap().success(), "{}", run.log());
+    project.assert_same_tables("out", "s3://plumes/out", &[]);
+
+    let sql = "select channel, round(median(ei)) as ei, icrp_deposition(count(*), 'alveolar') as f, bootstrap_interval(ei)['low'] as low
+               from emission_indices group by channel order by channel";
+    let remote = project.call(&["sql", sql, "--in", "s3://plumes/out", "--format", "csv", "--cluster", &url]).exits(0);
+    assert_eq!(remote.stdout, project.csv_in("out", sql));
+
+    // Either mode continues what the other made.
+    assert_eq!(project.run(&["--output", "s3://plumes/out"])["days_built"], serde_json::json!([]));
+    let summary = project.run(&["--output", "s3://plumes/out", "--cluster", &url, "--set", "subject=child_5y"]);
+    assert_eq!((summary["files_read"].as_u64(), summary["stages"].as_object().unwrap().len()), (Some(0), 2));
+}
+
+#[test]
+fn without_its_last_executor_a_run_fails_cleanly_and_resumes() {
+    let project = archive();
+    let (_scheduler, url) = scheduler(&project);
+    project.try_run(&["--cluster", &url]).exits(1).says(&["no executors", "downwind executor"]);
+    let only = executor(&project, BINARY, "only", &url);
+    let mut run = Process::start(&project, "run", &mut project.command(&["run", "pipeline.toml", "--cluster", &url]));
+    wait_until("a day is built", || only.log().contains("finished a build job"));
+    drop(only);
+    assert_eq!(run.child.wait().unwrap().code(), Some(1));
+    assert!(run.log().contains("run again to resume"), "{}", run.log());
+    let _other = executor(&project, BINARY, "other", &url);
+    project.run(&["--cluster", &url]);
+    project.run(&["--output", "local"]);
+    project.assert_same_tables("out", "local", &[]);
+}
+
+#[test]
+fn an_unreachable_scheduler_is_an_error() {
+    let (project, url) = (archive(), format!("df://127.0.0.1:{}", free_port()));
+    for call in [
+        &["run", "pipeline.toml", "--cluster", &url][..],
+        &["sql", "select 1", "--cluster", &url],
+        &["executor", "--scheduler", &url],
+    ] {
+        project.call(call).exits(1).says(&["cannot reach a scheduler", "downwind scheduler"]);
+    }
+    project.try_run(&["--cluster", "localhost"]).exits(2).says(&["df://HOST:PORT"]);
+    assert!(!project.path("out").exists());
+}
+
+#[test]
+fn another_build_is_refused_and_only_loopback_is_bound() {
+    let project = archive();
+    // A copy of the binary that differs in the fingerprint of its source.
+    let build = project.call(&["--version"]).stdout.trim().rsplit(' ').next().unwrap().to_owned();
+    std::fs::copy(BINARY, project.path("other")).unwrap();
+    let mut bytes = std::fs::read(BINARY).unwrap();
+    for at in memchr::memmem::find_iter(&bytes, &build).collect::<Vec<_>>() {
+        bytes[at + build.len() - 1] = b'x';
+    }
+    project.write("other", bytes);
+    let other = project.path("other").display().to_string();
+    // A process that another test is starting can hold the new file open for a moment.
+    wait_until("the copy runs", || project.program(&other).arg("--version").output().is_ok());
+
+    let (scheduler, url) = scheduler(&project);
+    let _executor = executor(&project, &other, "executor", &url);
+    project.try_run(&["--cluster", &url]).exits(1).says(&["version mismatch", "an executor is", &build]);
+    Outcome::of(project.program(&other).args(["sql", "select 1", "--cluster", &url]))
+        .exits(1)
+        .says(&["version mismatch", "the scheduler is"]);
+    assert!(scheduler.log().contains("df://127.0.0.1:"));
+    assert!(TcpStream::connect(url.replace("df://127.0.0.1", "127.0.0.2")).is_err());
+}

@@ -1,0 +1,42 @@
+//! The manual says what the program does.
+
+use crate::support::{Project, in_repository};
+
+fn page(path: &str) -> String {
+    std::fs::read_to_string(in_repository(path)).unwrap()
+}
+
+fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.strip_prefix(language)).collect()
+}
+
+#[test]
+fn generated_pages_are_current() {
+    for (path, call) in
+        [("docs/functions.md", &["functions", "--markdown"][..]), ("docs/parameters.md", &["parameters"])]
+    {
+        assert!(Project::new().call(call).exits(0).stdout == page(path), "run: downwind {} > {path}", call.join(" "));
+    }
+}
+
+#[test]
+fn each_question_of_the_cookbook_has_an_answer() {
+    let (project, cookbook) = (Project::example("example", &[]), page("docs/cookbook.md"));
+    assert!(blocks(&cookbook, "sql\n").len() >= 10);
+    for sql in blocks(&cookbook, "sql\n") {
+        let rows = project.lines(&sql.replace("'data/", &format!("'{}/", in_repository("data").display())));
+        assert!(rows.iter().any(|row| row.contains(|letter: char| letter.is_ascii_digit())), "{sql}");
+    }
+}
+
+#[test]
+fn every_stored_table_is_in_the_list_of_tables() {
+    let tables = page("docs/tables.md");
+    for set in std::fs::read_dir(in_repository("sql")).unwrap() {
+        for path in std::fs::read_dir(set.unwrap().path()).unwrap().map(|entry| entry.unwrap().path()) {
+            let name = path.file_stem().unwrap().to_str().unwrap();
+            let is_stored = !std::fs::read_to_string(&path).unwrap().contains("-- stored: false");
+            assert!(!is_stored || tables.contains(&format!("`{name}`")), "{name}");
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! The one integration binary. Nearly everything here runs `downwind` as a user would.
+
+mod accuracy;
+mod api;
+mod bad_input;
+mod cloud;
+#[cfg(feature = "cluster")]
+mod cluster;
+mod corrections;
+mod crashes;
+mod docs;
+mod examples;
+mod exports;
+mod formats;
+mod hand_tables;
+mod incremental;
+mod inventory;
+mod measured;
+mod nucleation;
+mod queries;
+mod report;
+mod sql_cases;
+mod support;
