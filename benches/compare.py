@@ -1,0 +1,187 @@
+"""Measures downwind beside the baseline, and checks that their results agree. `scripts/bench.sh` sets this up."""
+
+import argparse
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+BASELINE = Path(__file__).with_name("baseline.py")
+REPEATS = 3
+QUANTITIES = ["ei_nox", "ei_n_total", "soot_gmd_nm", "sadi_nm2_per_kg"]
+# Each true plume without a close neighbour, with what both programs make of it.
+PAIRED = """
+with seconds as (
+    select *, unnest(grid_times(add_seconds(peak_time, -8), add_seconds(peak_time, 8), 1)) as time
+    from '{campaign}/truth.csv' where nearest_s > 80
+), ours as (
+    select p.peak_time, nox.ei as ei_nox, n.ei as ei_n_total, m.gmd_nm as soot_gmd_nm, d.sadi_nm2_per_kg
+    from plumes p
+    join emission_indices nox on nox.plume_id = p.plume_id and nox.channel = 'nox'
+    join emission_indices n on n.plume_id = p.plume_id and n.channel = 'n_total'
+    join modes m on m.plume_id = p.plume_id and m.mode = 'accumulation'
+    join deposition d on d.plume_id = p.plume_id and d.region = 'alveolar'
+), paired as (
+    select t.peak_time, max(t.{quantity}) as truth, max(o.{quantity}) as ours, max(b.{quantity}) as theirs
+    from seconds t
+    left join ours o on o.peak_time = t.time
+    left join '{campaign}/baseline/plumes/*.parquet' b on b.peak_time = t.time
+    group by t.peak_time
+)
+select count(ours + theirs) / cast(count(*) as double) as found, median(abs(ours / theirs - 1)) as apart,
+    median(abs(ours / truth - 1)) as ours, median(abs(theirs / truth - 1)) as theirs
+from paired
+"""
+
+
+@dataclass
+class Cost:
+    seconds: float
+    cpu_s: float
+    # Of the largest single process.
+    memory_mib: float
+    printed: str
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s ({self.cpu_s:.2f} s of CPU), {self.memory_mib:.0f} MiB"
+
+
+def measure(*command: str | Path) -> Cost:
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        printed = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        sys.exit(f"failed: {command}")
+    memory_mib = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, memory_mib, printed)
+
+
+def typical(*command: str | Path) -> Cost:
+    return sorted((measure(*command) for _ in range(REPEATS)), key=lambda cost: cost.seconds)[REPEATS // 2]
+
+
+def megabytes(folder: Path, pattern: str) -> float:
+    return sum(path.stat().st_size for path in folder.glob(pattern)) / 1e6
+
+
+def target(claim: str, value: float, most: float) -> None:
+    print(f"  {'met   ' if value <= most else 'MISSED'} {claim}: {value:.3g}, against at most {most:g}")
+
+
+def simulate(folder: Path, *options: str) -> Path:
+    if not (folder / "pipeline.toml").exists():
+        shutil.rmtree(folder, ignore_errors=True)
+        measure("downwind", "simulate", folder, "--quiet", "--seed", "9", *options)
+    return folder
+
+
+def run(campaign: Path, *options: str) -> list[str | Path]:
+    return ["downwind", "run", campaign, "--json", "--quiet", *options]
+
+
+def refresh(work: Path) -> Cost:
+    return typical(*run(simulate(work / "20-days", "--days", "20"), "--full-refresh"))
+
+
+def check_agreement(campaign: Path) -> None:
+    for quantity in QUANTITIES:
+        sql = PAIRED.format(campaign=campaign, quantity=quantity)
+        [row] = json.loads(measure("downwind", "sql", sql, "--in", campaign, "--format", "json").printed)
+        print(
+            f"  {quantity}: both have {row['found']:.1%} of isolated plumes, a median {row['apart']:.2%} apart; "
+            f"from the truth, downwind {row['ours']:.2%} and the baseline {row['theirs']:.2%}"
+        )
+        if row["found"] < 0.97 or row["apart"] > 0.03:
+            sys.exit("the results disagree")
+
+
+def baseline(work: Path) -> None:
+    """20 days, side by side"""
+    ours, campaign = refresh(work), work / "20-days"
+    curve = "select value / 50.0 as ln_nm, sadi(1, exp(value / 50.0), 1, 0.1, 'alveolar') as nm2 from range(400)"
+    measure("downwind", "sql", curve, "-o", campaign / "sadi_curve.csv")
+    conversion, analysis = (
+        typical(sys.executable, BASELINE, step, campaign, campaign / "baseline") for step in ("convert", "analyse")
+    )
+    summary = json.loads(ours.printed)
+    stages = sorted(summary["stages"].items(), key=lambda stage: -stage[1]["seconds"])
+    sizes = {table.name: megabytes(table, "**/*.parquet") for table in (campaign / "out").iterdir()}
+    theirs_mb = megabytes(campaign / "baseline", "**/*.parquet")
+    print(f"  logs {megabytes(campaign, '*/2*.*'):.0f} MB, {summary['plumes_accepted']} plumes")
+    print(f"  downwind {ours}; reading {summary['read_s']:.2f} s, stages {summary['stages_s']:.2f} s")
+    print("   ", ", ".join(f"{name} {stage['seconds']:.2f}" for name, stage in stages))
+    print(f"  baseline's conversion {conversion}\n  baseline's analysis {analysis}")
+    print(f"  Parquet: downwind {sum(sizes.values()):.0f} MB, the baseline {theirs_mb:.0f} MB")
+    print("   ", ", ".join(f"{name} {size:.1f}" for name, size in sorted(sizes.items()) if size > 1))
+    check_agreement(campaign)
+    target("time over the baseline's", ours.seconds / (conversion.seconds + analysis.seconds), 0.25)
+    target("time over its conversion's", ours.seconds / conversion.seconds, 1)
+    target("memory in MiB", ours.memory_mib, 1024)
+    target("Parquet over the baseline's", sum(sizes.values()) / theirs_mb, 1)
+
+
+def scaling(work: Path) -> None:
+    """other shapes of archive, against 20 daily files at 1 Hz"""
+    usual = refresh(work)
+    print(f"  20 days: {usual}")
+    for name, options, most_time, most_mib in [
+        ("200-days", ["--days", "200"], 11, 1.3 * usual.memory_mib),
+        ("one-file", ["--days", "20", "--one-file"], 1.3, 1024),
+        ("2-days-at-10-hz", ["--days", "2", "--rate-hz", "10"], 1, 1024),
+    ]:
+        cost = measure(*run(simulate(work / name, *options), "--full-refresh"))
+        print(f"  {name}: {cost}")
+        target("time over that of 20 days", cost.seconds / usual.seconds, most_time)
+        target("memory in MiB", cost.memory_mib, round(most_mib))
+
+
+def nightly(work: Path) -> None:
+    """an archive of 100 days"""
+    campaign = simulate(work / "100-days", "--days", "100")
+    full, idle, nights = measure(*run(campaign, "--full-refresh")), typical(*run(campaign)), []
+    newest = list(campaign.glob(f"*/{max(path.stem for path in (campaign / 'licor').iterdir())}.*"))
+    for _ in range(REPEATS):
+        hidden = [path.rename(path.with_name(f".{path.name}")) for path in newest]
+        measure(*run(campaign))
+        for path, name in zip(hidden, newest, strict=True):
+            path.rename(name)
+        nights.append(measure(*run(campaign)).seconds)
+    print(f"  full {full}\n  idle {idle}\n  one new day {statistics.median(nights):.2f} s")
+    target("an idle run, in % of a full one", 100 * idle.seconds / full.seconds, 2)
+    target("one new day, in %", 100 * statistics.median(nights) / full.seconds, 5)
+
+
+def queries(_: Path) -> None:
+    """start-up, and the nucleation model"""
+    start = typical("downwind", "sql", "select 1")
+    target("select 1, in s", start.seconds, 0.1)
+    base = typical("downwind", "sql", "select plume_nucleation(283, 60, 330, 0.01, 1e7)", "--threads", "1")
+    target("the nucleation base case with start-up, in s of one core", base.cpu_s, 0.2)
+    sweep = "select plume_nucleation(t.value, h.value, 330, 0.01, 1e7) from range(273, 293, 2) t, range(40, 90, 10) h"
+    print(f"  a sweep of 50 on one core: {measure('downwind', 'sql', sweep, '--threads', '1')}")
+    print(f"  on all {os.cpu_count()}: {measure('downwind', 'sql', sweep)}")
+
+
+def main() -> None:
+    parts: dict[str, Callable[[Path], None]] = {part.__name__: part for part in (baseline, scaling, nightly, queries)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", default="baseline", choices=[*parts, "all"])
+    parser.add_argument("--work", type=Path, help="keep the simulated logs here (13 GB for all parts)")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as temporary:
+        for name, part in parts.items():
+            if arguments.part in (name, "all"):
+                print(f"{name}: {part.__doc__}", flush=True)
+                part((arguments.work or Path(temporary)).resolve())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,7 @@
+#!/bin/sh
+# Builds the release binary and measures it beside the baseline. See docs/performance.md.
+. "$(dirname "$0")/common.sh"
+
+use_python benches/requirements.txt
+cargo build --locked --release
+PATH="$CARGO_TARGET_DIR/release:$PATH" python benches/compare.py "$@"

@@ -1,0 +1,19 @@
+# Shared by the scripts: the top of the checkout, and one cache outside it for builds and tools.
+set -eu
+cd "$(dirname "$0")/.."
+cache="${XDG_CACHE_HOME:-$HOME/.cache}/downwind"
+export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$cache/target}"
+PATH="$PATH:$HOME/.cargo/bin"
+
+if ! command -v cargo > /dev/null; then
+    echo "error: cargo is not installed" >&2
+    echo "help: install Rust 1.94 or later, and a C compiler; see https://rustup.rs" >&2
+    exit 1
+fi
+
+# Puts a Python with the packages of a requirements file first on PATH.
+use_python() {
+    [ -x "$cache/venv/bin/pip" ] || python3 -m venv "$cache/venv"
+    "$cache/venv/bin/pip" install --quiet --disable-pip-version-check --requirement "$1"
+    PATH="$cache/venv/bin:$PATH"
+}
