@@ -19,7 +19,7 @@ use crate::store::columns::{day_column, time_type};
 use crate::store::day::Day;
 
 pub fn with_day(schema: &Schema) -> SchemaRef {
-    let day = Arc::new(Field::new("day", DataType::Date32, false));
+    let day = Arc::new(Field::new("day", DataType::Date32, true));
     Arc::new(Schema::new(schema.fields().iter().cloned().chain([day]).collect::<Vec<_>>()))
 }
 

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result, suggest};
 
 fn refuse(name: &str, value: f64, wanted: impl std::fmt::Display) -> Error {
-    Error::usage(format!("{name} is {value}, but must be {wanted}"))
+    Error::usage(format!("{name} is {value}, but must be {wanted}")).with_help("check the value and its unit")
 }
 
 pub fn within(name: &str, value: f64, low: f64, high: f64) -> Result<f64> {

@@ -178,13 +178,20 @@ fn the_databank_as_published_gives_its_own_totals() {
         project.number("select count(*) from engine_cycles"),
         project.number("select count(*) from 'totals.csv'")
     );
-    // The databank prints whole numbers, made from inputs with more digits than it lists.
-    let differing = |column: &str| {
-        project.lines(&format!("select uid, t.{column}, c.{column} from 'totals.csv' t join engine_cycles c using (uid) where abs(c.{column} - t.{column}) > 1 + 0.02 * t.{column} order by uid"))
+    let differing = |column: &str, condition: &str| {
+        project.lines(&format!(
+            "select uid from (select uid, c.{column} as ours, t.{column} as stated, t.summed_{column} as summed
+             from 'totals.csv' t join engine_cycles c using (uid)) where {condition} order by uid"
+        ))
     };
     for column in ["fuel_kg", "nox_g", "co_g", "hc_g"] {
-        println!("{column} {:?}", differing(column));
+        assert_eq!(differing(column, "(ours is null) <> (summed is null) or abs(ours - summed) > 1e-9 * summed"), [""; 0]);
+        // The databank prints whole numbers, and some of its totals do not follow from the modes that it lists.
+        let close = differing(column, "abs(ours - stated) <= 1 + 0.02 * stated").len();
+        let stated = differing(column, "ours + stated is not null").len();
+        println!("{column}: {close} of {stated} within 2 %");
+        assert!(stated > 790 && close as f64 > 0.96 * stated as f64, "{column}");
     }
-    let uids: Vec<String> = differing("fuel_kg").iter().map(|line| line[..7].to_owned()).collect();
-    assert_eq!(uids, (49..=54).map(|number| format!("11RR0{number}")).collect::<Vec<_>>());
+    let known_errors: Vec<String> = (49..=54).map(|number| format!("11RR0{number}")).collect();
+    assert_eq!(differing("fuel_kg", "abs(ours / stated - 1) > 0.1"), known_errors);
 }

@@ -7,5 +7,5 @@ import polars as pl
 print(
     len(pd.read_parquet("out/samples")),
     pl.scan_parquet("out/samples/**/*.parquet", hive_partitioning=True).collect().height,
-    duckdb.sql("select count(value) from read_parquet('out/samples/*/*.parquet')").fetchone()[0],
+    duckdb.sql("select count(value) from read_parquet('out/samples/*/*.parquet')").fetchall()[0][0],
 )
