@@ -7,7 +7,7 @@ with filled as (
         *,
         coalesce(smoke_number, filled_smoke_number(smoke_number_max, mode, manufacturer, name, combustor)) as smoke,
         -- The bypass air dilutes the sample only where it is mixed with the core's exhaust.
-        case upper(engine_type) when 'MTF' then bypass_ratio when 'TF' then 0 end as mixed_bypass,
+        case engine_type when 'MTF' then bypass_ratio when 'TF' then 0 end as mixed_bypass,
         lto_mode(mode)['air_fuel_ratio'] as air_fuel_ratio,
         $prefer_measured_nvpm and nvpm_mg_per_kg is not null and nvpm_per_kg is not null as is_measured
     from databank

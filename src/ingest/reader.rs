@@ -188,6 +188,13 @@ impl<'a> Reader<'a> {
             spectrum.density.get_or_insert(*one_of("spectrum", kind, SPECTRUM_KINDS)?);
         }
         let selection = self.sink.begin(&layout)?;
+        if let Some(stray) =
+            layout.spectrum.as_ref().filter(|_| selection.spectrum).and_then(|own| own.stray_bin(&layout.headings()))
+        {
+            self.warn(format!(
+                "the column \"{stray}\" is not in the spectrum; check the headings between it and the other bins"
+            ));
+        }
         Ok(Block {
             converter: layout.spectrum.as_ref().filter(|_| selection.spectrum).map(|spectrum| spectrum.converter()),
             least_fields: most_common(sample.iter().map(Cells::len)).unwrap_or(0).min(layout.columns.len()),
@@ -208,7 +215,14 @@ impl<'a> Reader<'a> {
             return vec![Some(if mark == ',' { Mark::Comma } else { Mark::Point }); layout.columns.len()];
         }
         let cells = || sample.iter().flat_map(Cells::iter).filter(|cell| numbers::parse_loosely(cell).is_some());
+        let headings = || layout.columns.iter().map(|column| column.heading.as_str());
         let mut of_table = numbers::mark_of(cells());
+        if layout.delimiter == Delimiter::Byte(b';')
+            && of_table.is_none()
+            && cells().chain(headings()).any(|cell| cell.contains('.') && numbers::could_group(cell))
+        {
+            self.warn("numbers like 1.234 were read with a decimal point; set decimal = \",\" if it marks thousands");
+        }
         if of_table.is_none() && cells().any(|cell| cell.contains(',')) {
             // Beside `1.234`, or quoted between commas, `1,234` could be either, and stays unreadable.
             let is_alone = !cells().any(|cell| cell.contains('.')) && layout.delimiter != Delimiter::COMMA;

@@ -152,6 +152,13 @@ impl Spectrum {
         .transpose()
     }
 
+    /// A heading of another diameter, which a damaged heading has cut off from the bins.
+    pub fn stray_bin<'a>(&self, headings: &[&'a str]) -> Option<&'a str> {
+        let is_known = |nm: f64| self.bins.diameter_nm.iter().any(|known| (known / nm - 1.0).abs() < 0.01);
+        let others = headings.iter().enumerate().filter(|(column, _)| !self.columns.contains(column));
+        others.map(|(_, heading)| *heading).find(|heading| diameter_in_heading(heading).is_some_and(|nm| !is_known(nm)))
+    }
+
     pub fn converter(&self) -> Converter {
         let bins = self.bins.lower_nm.iter().zip(&self.bins.upper_nm).enumerate().map(|(bin, (lower_nm, upper_nm))| {
             let width = (upper_nm / lower_nm).log10();

@@ -118,7 +118,7 @@ async fn tables(pipeline: &Pipeline) -> crate::Result<BTreeMap<String, String>> 
     assert_eq!(session.outputs[0].manifest.unfinished_run, None);
     let mut all = BTreeMap::new();
     for table in ["samples", "daily", "overall", "rejected_rows"] {
-let text = crate::export::rows::table_text(&[session.rows(&format!("select * from {table}")).await?])?;
+        let text = crate::export::rows::table_text(&[session.rows(&format!("select * from {table}")).await?])?;
         let mut lines: Vec<&str> = text.lines().collect();
         lines.sort_unstable();
         all.insert(table.to_owned(), lines.join("\n"));

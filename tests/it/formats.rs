@@ -98,6 +98,17 @@ fn a_total_that_the_bins_miss_is_a_warning() {
 }
 
 #[test]
+fn doubtful_numbers_and_broken_runs_of_bins_are_warnings() {
+    let project = Project::new();
+    for (table, words) in [
+        ("time;n\n2024-05-14 09:00:00;1.545\n", "decimal = \",\""),
+        ("time,10,20,40,8O,160\n2024-05-14 09:00:00,1,2,3,4,5\n", "\"160\" is not in the spectrum"),
+    ] {
+        project.write("log.csv", table).call(&["inspect", "log.csv"]).exits(0).says(&[words]);
+    }
+}
+
+#[test]
 fn units_flags_and_reference_conditions_reach_the_tables() {
     let (project, [metar, ebas, eeps]) = (Project::new(), ["metar.csv", "ebas.nas", "eeps.csv"].map(fixture));
     project.write("pipeline.toml", format!(

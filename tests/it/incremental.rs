@@ -59,7 +59,9 @@ fn apply(project: &Project, edit: &Edit) {
         project.write("pipeline.toml", project.read("pipeline.toml").lines().map(line).collect::<String>());
     };
     match *edit {
-        Edit::Rewrite(file, ratio) => _ = project.write(&format!("logs/{}.csv", STARTS_MIN[file]), log(STARTS_MIN[file], ratio)),
+        Edit::Rewrite(file, ratio) => {
+            _ = project.write(&format!("logs/{}.csv", STARTS_MIN[file]), log(STARTS_MIN[file], ratio))
+        }
         Edit::Delete(file) => drop(std::fs::remove_file(project.path(&format!("logs/{}.csv", STARTS_MIN[file])))),
         Edit::Overlap(file) => _ = project.write("logs/again.csv", log(STARTS_MIN[file] + 8, 5)),
         Edit::Parameter(flank_s) => set("flank_s", flank_s.to_string()),

@@ -67,7 +67,7 @@ fn own_times_apus_and_other_sources() {
     project.table("times_in_mode", "operation,mode,time_s\ndeparture,Climb-out,100\n", "");
     project
         .table("apus", "apu_id,fuel_kg_h,nox_kg_h\nX9,0,2\n", "")
-        .table("other_sources", "source,year,nox_kg\nbuses,2024,5\n", "")
+        .table("other_sources", "source,year,nox_kg,Remarks\n,,kg,\nbuses,2024,5,checked\n", "")
         .run(&[]);
     assert_near(
         yearly(&project, "engines", "fuel_kg")[0],

@@ -185,7 +185,10 @@ fn the_databank_as_published_gives_its_own_totals() {
         ))
     };
     for column in ["fuel_kg", "nox_g", "co_g", "hc_g"] {
-        assert_eq!(differing(column, "(ours is null) <> (summed is null) or abs(ours - summed) > 1e-9 * summed"), [""; 0]);
+        assert_eq!(
+            differing(column, "(ours is null) <> (summed is null) or abs(ours - summed) > 1e-9 * summed"),
+            [""; 0]
+        );
         // The databank prints whole numbers, and some of its totals do not follow from the modes that it lists.
         let close = differing(column, "abs(ours - stated) <= 1 + 0.02 * stated").len();
         let stated = differing(column, "ours + stated is not null").len();

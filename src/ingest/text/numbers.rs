@@ -42,13 +42,18 @@ pub fn mark_shown(text: &str) -> Option<Mark> {
         return None;
     }
     let last = digits.rfind(['.', ','])?;
-    let (whole, fraction) = (&digits[..last], &digits[last + 1..]);
     let mark = if digits.as_bytes()[last] == b',' { Mark::Comma } else { Mark::Point };
-    let could_group = fraction.len() == 3
-        && whole.len() <= 3
-        && !whole.starts_with('0')
-        && fraction.bytes().all(|byte| byte.is_ascii_digit());
-    (!could_group && !whole.contains(&digits[last..=last])).then_some(mark)
+    (!could_group(digits) && !digits[..last].contains(&digits[last..=last])).then_some(mark)
+}
+
+/// Whether a number's one mark could part thousands.
+pub fn could_group(digits: &str) -> bool {
+    digits.rsplit_once(['.', ',']).is_some_and(|(whole, fraction)| {
+        fraction.len() == 3
+            && whole.len() <= 3
+            && !whole.starts_with('0')
+            && fraction.bytes().all(|byte| byte.is_ascii_digit())
+    })
 }
 
 /// Without a known mark, a lone point is decimal and an ambiguous comma is unreadable.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::typed::{Cell, Column, number, refuse_rejected, text, with_columns};
+use super::typed::{Cell, Column, number, refuse_rejected, text, with_columns, word};
 use super::{InputTable, Loader};
 use crate::error::{Error, Result};
 use crate::ingest::ReadOptions;
@@ -20,7 +20,7 @@ const COLUMNS: &[Column] = &[
     text(&["manufacturer", "Manufacturer"]),
     text(&["name", "Engine Identification"]),
     text(&["combustor", "Combustor Description"]),
-    text(&["engine_type", "Eng Type"]),
+    word(&["engine_type", "Eng Type"], |text| Ok(simplified(text).to_uppercase())),
     text(&["superseded", "Data Superseded"]),
     text(&["superseded_by", "Superseded by UID No"]),
     number(&["bypass_ratio", "B/P Ratio"], 0.0, 30.0),

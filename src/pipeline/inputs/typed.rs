@@ -114,7 +114,8 @@ pub struct Sheet<'a> {
 impl Sheet<'_> {
     fn check_headings(&self, hand: &HandTable, positions: &[Option<usize>]) -> Result<()> {
         let is_unknown = |(position, heading): &(usize, &String)| {
-            let is_remark = ["note", "notes", "comment", "remark", ""].contains(&heading.to_lowercase().as_str());
+            let is_remark = ["note", "comment", "remark", "description", ""]
+                .contains(&heading.to_lowercase().trim_end_matches('s'));
             self.is_closed && !is_remark && !positions.contains(&Some(*position))
         };
         hand.headings.iter().enumerate().find(is_unknown).map_or(Ok(()), |(_, heading)| {
@@ -144,7 +145,9 @@ impl Sheet<'_> {
                 }
                 Ok(cells)
             };
-            (0..hand.rows.len()).map(read).collect()
+            let has_units_row = hand.rows.first().is_some_and(|(line, _)| !line.text.contains(char::is_numeric))
+                && hand.text(0, positions[0]).is_none();
+            (usize::from(has_units_row)..hand.rows.len()).map(read).collect()
         })
     }
 
