@@ -3,6 +3,7 @@
 -- Plumes raise only the upper part of a window. So the noise comes from the distance between two low quantiles,
 -- which takes in drift as well, and the background lies that share of the noise above them that it would in clean air.
 -- scope: series
+-- precision: single
 with quantiles as (
     select
         time,

@@ -10,35 +10,43 @@ with tracers as (
     where s.fixed_lag_s is null and c.kind in ('gas', 'number', 'mass') and c.origin <> 'sum'
 ),
 
-pairs as (
-    select t.channel, r.time, r.value, false as is_reference
-    from tracers t
-    join readings r on r.channel = t.channel
-    union all
-    select t.channel, r.time, r.value, true
-    from tracers t
-    cross join (select time, value from readings where channel = 'co2') r
+-- The cost grows with the square of the rate, so a fine grid is searched in longer steps.
+series as (
+    select channel, regrid(time, value, $grid_step_s * greatest(1, floor($max_lag_s / 300 / $grid_step_s))) as cells
+    from readings
+    group by channel
+),
+
+reference as (
+    select regrid(time, value, $grid_step_s * greatest(1, floor($max_lag_s / 300 / $grid_step_s))) as cells
+    from readings
+    where channel = 'co2'
 ),
 
 searched as (
-    select channel, find_lag(time, value, is_reference, $grid_step_s, $max_lag_s, $lag_window_s) as found
-    from pairs
-    group by channel
+    select
+        t.source,
+        t.channel,
+        find_lag(
+            s.cells, r.cells, $grid_step_s * greatest(1, floor($max_lag_s / 300 / $grid_step_s)), $max_lag_s, $lag_window_s
+        ) as found
+    from tracers t
+    join series s on s.channel = t.channel
+    cross join reference r
 ),
 
 best as (
     select
-        t.source,
-        t.channel,
+        source,
+        channel,
         found['lag_s'] as after_co2_s,
         found['correlation'] as correlation,
         case
             when found['correlation'] < greatest($min_lag_correlation, found['chance_correlation']) then 'weak_correlation'
             when found['at_limit'] then 'at_search_limit'
         end as doubt,
-        row_number() over (partition by t.source order by found['correlation'] desc nulls last, t.channel) as place
-    from searched s
-    join tracers t on t.channel = s.channel
+        row_number() over (partition by source order by found['correlation'] desc nulls last, channel) as place
+    from searched
 ),
 
 co2 as (

@@ -30,21 +30,20 @@ candidates as (
         m.movement_id,
         m.time,
         m.operation,
-        count(*) over (partition by p.plume_id) as of_plume,
-        count(*) over (partition by m.movement_id) as of_movement
+        case when least(count(*) over (partition by p.plume_id), count(*) over (partition by m.movement_id)) = 1 then 1 end as forced
     from arrivals p
-    join timed m on to_unixtime(p.peak_time) - to_unixtime(m.time) between -7200 and 7200
+    join timed m on p.peak_time
+        between add_seconds(m.time, coalesce(m.earliest_s, 0)) and add_seconds(m.time, coalesce(m.latest_s, $max_plume_s))
     where seconds_between(m.time, p.peak_time)
         between coalesce(m.earliest_s, m.distance_m / p.wind_speed_m_s * (1 - $delay_tolerance))
         and coalesce(m.latest_s, least(m.distance_m / p.wind_speed_m_s * (1 + $delay_tolerance), $max_plume_s))
 ),
 
-forced as (
-    select *, count(*) over (partition by plume_id) + count(*) over (partition by movement_id) as claims
+claimed as (
+    select *, forced * (count(forced) over (partition by plume_id) + count(forced) over (partition by movement_id)) as claims
     from candidates
-    where of_plume = 1 or of_movement = 1
 )
 
-select c.plume_id, f.time as movement_time, f.operation
-from (select distinct plume_id from candidates) c
-left join forced f on f.plume_id = c.plume_id and f.claims = 2
+select plume_id, max(time) filter (where claims = 2) as movement_time, max(operation) filter (where claims = 2) as operation
+from claimed
+group by plume_id

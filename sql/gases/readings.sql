@@ -3,14 +3,25 @@
 -- The order is: masks, coincidence, dilution, calibration. A spectrum takes part through its total.
 -- scope: series
 -- stored: false
-with measured as (
+with spectrometers as (
+    select b.source, b.bins_id, b.dlogdp, c.channel, c.scale
+    from size_bins b
+    join channels c on c.source = b.source and c.origin = 'spectrum'
+),
+
+excluded as (
+    select c.channel, x.start_time, x.end_time
+    from exclusions x
+    join channels c on c.source = x.source
+),
+
+measured as (
     select time, channel, value, status
     from samples
     union all
-    select s.time, c.channel, spectrum_total(s.dndlogdp, b.dlogdp) * c.scale, s.status
-    from spectra s
-    join size_bins b on b.source = s.source and b.bins_id = s.bins_id
-    join channels c on c.source = b.source and c.origin = 'spectrum'
+    select s.time, b.channel, spectrum_total(s.dndlogdp, b.dlogdp) * b.scale, s.status
+    from spectrometers b
+    join spectra s on s.source = b.source and s.bins_id = b.bins_id
 ),
 
 valid as (
@@ -24,7 +35,7 @@ valid as (
     from measured m
     join channels c on c.channel = m.channel
     left join corrections k on k.channel = m.channel and m.time >= k.start_time and m.time < k.end_time
-    left anti join exclusions x on x.source = c.source and m.time between x.start_time and x.end_time
+    left anti join excluded x on x.channel = m.channel and m.time between x.start_time and x.end_time
     where coalesce(m.value between k.min_value and k.max_value, true)
         and case when k.valid_status is null then true
             else contains(k.valid_status, '|' || lower(coalesce(m.status, '')) || '|')

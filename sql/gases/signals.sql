@@ -2,6 +2,7 @@
 --
 -- CO2 is in ppm; see `channels` for the other units. `uncorrected` is NULL where no correction applies.
 -- scope: series
+-- precision: single
 select time, channel, value, uncorrected
 from gridded
 union all
@@ -12,6 +13,5 @@ select
     case when coalesce(no.uncorrected, no2.uncorrected) is not null
         then coalesce(no.uncorrected, no.value) + coalesce(no2.uncorrected, no2.value)
     end
-from (select * from gridded where channel = 'no') no
+from (select g.* from channels c join gridded g on g.channel = 'no' where c.channel = 'nox' and c.origin = 'sum') no
 join (select * from gridded where channel = 'no2') no2 on no2.time = no.time
-where exists (select 1 from channels where channel = 'nox' and origin = 'sum')

@@ -1,7 +1,7 @@
 //! Rolling statistics, the common grid and lags.
 
-use super::adapter::Kind::{Flag, Number, Record, Records, Time, Times};
-use super::adapter::{Body, Function, Row, Rows, TIME, Value, flag, number, record, time};
+use super::adapter::Kind::{Flag, Number, Record, Time, Times};
+use super::adapter::{Body, CELLS, Function, Row, Rows, TIME, Value, cells, flag, number, record, time};
 use crate::error::Result;
 use crate::science::plume::{grid, lag, micros, rolling, seconds};
 use crate::science::range::within;
@@ -103,16 +103,16 @@ pub const FUNCTIONS: &[Function] = &[
             &[TIME, number("value"), number("step_s"), number("lag_s").or("0"), number("uncorrected").optional()],
             &[number("response_s").optional(), number("target_response_s").optional(), flag("is_angle").or("false")],
         ],
-        returns: Records(&[("time", Time), ("value", Number), ("uncorrected", Number)]),
+        returns: CELLS,
         example: "select unnest(regrid(to_timestamp(value), 10 * value, 1, 0.25)) as cell from range(3)",
         body: Body::Aggregate(regrid),
     },
     Function {
         name: "find_lag",
         about: "How late one series is against a reference, finer than one step, from the cross-correlation of what \
-                changes faster than `window_s`. The rows of both come together, told apart by `is_reference`.",
+                changes faster than `window_s`. Both come from `regrid`, with the same `step_s`.",
         parameters: &[
-            &[TIME, number("value"), flag("is_reference")],
+            &[cells("series"), cells("reference")],
             &[number("step_s").or("1"), number("max_lag_s").or("120"), number("window_s").or("60")],
         ],
         returns: Record(&[
@@ -121,22 +121,16 @@ pub const FUNCTIONS: &[Function] = &[
             ("chance_correlation", Number),
             ("at_limit", Flag),
         ]),
-        example: "select find_lag(to_timestamp(value), exp(-pow(value - 500 - late, 2) / 50), late = 0)['lag_s'] as lag_s \
-                  from range(1000), (values (0), (4.5)) as series(late)",
-        body: Body::Aggregate(|rows| {
-            let (settings, times_us) = (rows.settings(), rows.times_us()?);
-            let max_lag_s = settings.within("max_lag_s", 0.001, 86_400.0)?;
-            // The cost grows with the square of the rate, so fine grids are searched at 600 lags.
-            let asked_us = step_us(&settings)?;
-            let step_us = asked_us * (micros(max_lag_s / 300.0) / asked_us).max(1);
-            let (values, is_reference) = (rows.numbers("value"), rows.flags("is_reference"));
-            let [series, reference] = [false, true].map(|wanted| {
-                let own =
-                    values.iter().zip(&is_reference).map(|(&value, &is)| if is == wanted { value } else { f64::NAN });
-                grid::regrid(times_us, &own.collect::<Vec<_>>(), step_us)
-            });
-            let window_s = settings.within("window_s", 0.001, 86_400.0)?.max(6.0 * seconds(step_us));
-            let found = lag::find_lag(&series, &reference, step_us, max_lag_s, window_s);
+        example: "select find_lag(regrid(time, late, 1), regrid(time, early, 1))['lag_s'] as lag_s from (select to_timestamp(value) \
+                  as time, exp(-pow(value - 500, 2) / 50) as early, exp(-pow(value - 504.5, 2) / 50) as late from range(1000))",
+        body: Body::Scalar(|row| {
+            let (step_us, max_lag_s) = (step_us(row)?, row.within("max_lag_s", 0.001, 86_400.0)?);
+            let (series, reference) = (row.cells("series")?, row.cells("reference")?);
+            let span_us = series.0.last().zip(series.0.first()).map_or(0, |(last, first)| last - first);
+            within("the number of grid times", ((span_us + 2 * micros(max_lag_s)) / step_us) as f64, 0.0, 1e8)?;
+            let window_s = row.within("window_s", 0.001, 86_400.0)?.max(6.0 * seconds(step_us));
+            let found =
+                lag::find_lag((&series.0, &series.1), (&reference.0, &reference.1), step_us, max_lag_s, window_s);
             Ok(found.map(|lag| record![lag.lag_s, lag.correlation, lag.chance_correlation, lag.at_limit]).into())
         }),
     },

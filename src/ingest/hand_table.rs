@@ -15,6 +15,9 @@ use crate::error::{Error, Result};
 /// The spellings of one column's name, the proper one first.
 pub type Names = &'static [&'static str];
 
+/// For each row, its time in UTC or why it has none.
+type Times = Vec<Result<i64, String>>;
+
 pub struct HandTable {
     pub headings: Vec<String>,
     pub rows: Vec<(Line, Cells)>,
@@ -136,7 +139,7 @@ impl HandTable {
     /// Each row's time in UTC, or why it has none, and the columns used.
     ///
     /// The time is in `column`, with a date beside it in a column of `date_names` if it has none itself.
-    pub fn times_us(&self, column: usize, date_names: Names) -> Result<(Vec<Result<i64, String>>, Vec<usize>)> {
+    pub fn times_us(&self, column: usize, date_names: Names) -> Result<(Times, Vec<usize>)> {
         let sample: Vec<Cells> = self
             .rows
             .iter()
@@ -190,9 +193,9 @@ impl HandTable {
         dates.finding.proven = witness.finding.proven;
     }
 
-    fn localised(&self, reader: &mut TimeReader, dates: &mut DateSettler) -> Result<Vec<Result<i64, String>>> {
+    fn localised(&self, reader: &mut TimeReader, dates: &mut DateSettler) -> Result<Times> {
         let mut localiser = Localiser::new(self.options.timezone.as_ref());
-        let (mut times, mut held): (Vec<Result<i64, String>>, Vec<usize>) = (Vec::new(), Vec::new());
+        let (mut times, mut held): (Times, Vec<usize>) = (Vec::new(), Vec::new());
         for (line, cells) in &self.rows {
             let placed = reader
                 .read(cells, dates, line.number)?

@@ -121,6 +121,22 @@ pub fn most_common<T: Ord + Copy>(items: impl Iterator<Item = T>) -> Option<T> {
     sorted.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map(|run| run[0])
 }
 
+/// NaN for a missing value, and `None` for text that is no number.
+#[inline(always)]
+fn cell_number(layout: &Layout, index: usize, text: &str, mark: Option<Mark>, missing: &[String]) -> Option<f64> {
+    let column = &layout.columns[index];
+    let is_fill = |stored: f64| {
+        (!column.fills.is_empty() && column.fills.contains(&stored))
+            || (layout.nines_are_fills && numbers::is_fill(stored))
+    };
+    match numbers::parse(text, mark) {
+        _ if missing.iter().any(|word| word.eq_ignore_ascii_case(text)) => Some(f64::NAN),
+        Parsed::Number(stored) if !is_fill(stored) => Some(stored * column.scale),
+        Parsed::Unreadable if !layout.missing_words.contains(&text) => None,
+        _ => Some(f64::NAN),
+    }
+}
+
 impl<'a> Reader<'a> {
     pub fn new(name: &'a str, options: &'a ReadOptions, guess: Option<DateOrder>, sink: &'a mut dyn Sink) -> Self {
         Self {
@@ -250,7 +266,10 @@ impl<'a> Reader<'a> {
         while cells.read(lines, &mut line, delimiter)? {
             let Some(reason) = self.try_row(&mut block, &cells, &line)? else { continue };
             match aside(&cells, lines) {
-                Aside::Stop => return Ok(lines.put_back(line)),
+                Aside::Stop => {
+                    lines.put_back(line);
+                    break;
+                }
                 Aside::Reject if cells.width() > 0 && !line.text.starts_with('#') => self.reject(&line, reason)?,
                 _ => {}
             }
@@ -286,23 +305,12 @@ impl<'a> Reader<'a> {
     pub fn emit(&mut self, block: &mut Block, stamp: Stamp, cells: &Cells, line: &Line) -> Result<()> {
         let Block { layout, marks, values, dndlogdp, status, .. } = block;
         let mut unreadable = None;
+        let missing = &self.options.missing;
         let mut number = |index: usize| {
-            let (text, column) = (cells.get(index), &layout.columns[index]);
-            match numbers::parse(text, marks[index]) {
-                _ if self.options.missing.iter().any(|word| word.eq_ignore_ascii_case(text)) => f64::NAN,
-                Parsed::Number(stored)
-                    if column.fills.contains(&stored) || (layout.nines_are_fills && numbers::is_fill(stored)) =>
-                {
-                    f64::NAN
-                }
-                Parsed::Number(stored) => stored * column.scale,
-                Parsed::Missing => f64::NAN,
-                Parsed::Unreadable if layout.missing_words.contains(&text) => f64::NAN,
-                Parsed::Unreadable => {
-                    unreadable.get_or_insert(index);
-                    f64::NAN
-                }
-            }
+            cell_number(layout, index, cells.get(index), marks[index], missing).unwrap_or_else(|| {
+                unreadable.get_or_insert(index);
+                f64::NAN
+            })
         };
         values.clear();
         values.extend(block.selection.columns.iter().map(|&index| number(index)));
@@ -315,7 +323,8 @@ impl<'a> Reader<'a> {
                 self.mismatched_totals = (count + 1, if count == 0 { line.number } else { first_line });
             }
         }
-        status.clone_from(&layout.header_status);
+        status.clear();
+        status.extend(Some(layout.header_status.as_str()).filter(|flag| !flag.is_empty()));
         for flag in layout.status_columns.iter().map(|&index| cells.get(index)).filter(|flag| !flag.is_empty()) {
             status.extend([if status.is_empty() { "" } else { "; " }, flag]);
         }

@@ -127,6 +127,11 @@ impl Stage {
         self.scope() != Scope::Campaign
     }
 
+    /// Only for a series, since daily stages never read that back, and so always see it in full.
+    pub fn is_stored_in_single_precision(&self) -> bool {
+        self.scope() == Scope::Series && directive(&self.sql, "precision") == Some("single")
+    }
+
     pub fn is_check(&self) -> bool {
         matches!(self.role, Role::Check { .. })
     }
@@ -134,7 +139,7 @@ impl Stage {
     /// The opening comment, up to its first blank line or directive.
     pub fn about(&self) -> String {
         let is_prose = |line: &&str| {
-            !line.is_empty() && !["scope:", "margins:", "stored:"].iter().any(|key| line.starts_with(key))
+            !line.is_empty() && !["scope:", "margins:", "stored:", "precision:"].iter().any(|key| line.starts_with(key))
         };
         self.sql
             .lines()
@@ -183,8 +188,15 @@ pub(super) fn declared(top: &Section, sets: &[String], folder: &Path) -> Result<
                 "choose a lower-case name that downwind's own input and record tables do not have",
             ));
         }
-        let sql = section.required("sql", section.text("sql"), "\"my_table.sql\"")?;
-        let mut stage = own_query(&section, sql, folder, built_in(section.name, false).map_or("", |entry| entry.sql))?;
+        let mut stage = match (section.text("sql")?, built_in(section.name, false)) {
+            (None, Some(entry)) if section.get("stored").is_some() && section.get("scope").is_none() => {
+                Stage::built_in(&entry)?
+            }
+            (sql, like) => {
+                let sql = section.required("sql", Ok(sql), "\"my_table.sql\"")?;
+                own_query(&section, sql, folder, like.map_or("", |entry| entry.sql))?
+            }
+        };
         stage.sees_margins = section.flag("margins")?.unwrap_or(stage.sees_margins);
         stage.role =
             section.flag("stored")?.map_or(stage.role, |stored| if stored { Role::Stored } else { Role::Working });

@@ -15,7 +15,7 @@ use super::workers::{Job, Workshop};
 use crate::error::Result;
 use crate::pipeline::{READINGS, Role, Scope, Stage};
 use crate::query::{engine, stored};
-use crate::store::columns::{day_column, during, times};
+use crate::store::columns::{day_column, during, times, with_types};
 use crate::store::day::Day;
 use crate::store::manifest::part_path;
 use crate::store::packed::Portable;
@@ -90,9 +90,9 @@ impl BuildJob {
         let (schema, mut all) = (workshop.plans.table_schema(table)?, Vec::new());
         for path in self.readings.get(table).map_or(&own[..], Vec::as_slice) {
             let name = format!("{table}/{path}");
-            let (_, batches) = parquet::decode(workshop.folder.require(&name).await?, span_us.as_ref())
+            let batches = parquet::decode(workshop.folder.require(&name).await?, span_us.clone())
                 .map_err(|error| error.at(&name).with_help("run with --full-refresh"))?;
-            all.extend(span_us.as_ref().map_or_else(|| Ok(batches.clone()), |span_us| trimmed(&batches, span_us))?);
+            all.extend(batches);
         }
         all.into_iter().map(|batch| Ok(batch.with_schema(Arc::clone(&schema))?)).collect()
     }
@@ -165,7 +165,10 @@ impl BuildJob {
                 built.checks.insert(position, (rows, examples(own)?));
             } else {
                 if self.stale.contains(&position) {
-                    encoded.push((position, parquet::encode(&plans.stage_schema(position), own)?, rows));
+                    let schema = plans.stored_schema(position);
+                    let stored: Vec<RecordBatch> =
+                        own.iter().map(|batch| with_types(batch, &schema)).collect::<Result<_>>()?;
+                    encoded.push((position, parquet::encode(&schema, &stored)?, rows));
                 }
                 held.insert(&stage.name, if stage.scope() == Scope::Series { batches.clone() } else { own.clone() });
             }

@@ -206,8 +206,7 @@ impl Job for MergeJob {
         self.pieces.sort_by_key(|piece| piece.readings.first_us);
         let mut rows = DayRows::default();
         for piece in &self.pieces {
-            let (_, batches) =
-                parquet::decode(workshop.runtime.block_on(workshop.folder.require(&piece.staged))?, None)?;
+            let batches = parquet::decode(workshop.runtime.block_on(workshop.folder.require(&piece.staged))?, None)?;
             batches.iter().try_for_each(|batch| rows.push_batch(batch))?;
         }
         stage(workshop, &self.source, self.pieces[0].day, rows)?

@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use datafusion::arrow::array::RecordBatch;
-use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::catalog::TableProvider;
 use datafusion::common::tree_node::Transformed;
 use datafusion::datasource::empty::EmptyTable;
 use datafusion::datasource::provider_as_source;
-use datafusion::execution::SessionState;
+use datafusion::execution::{SessionState, SessionStateBuilder};
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use datafusion::sql::parser::Statement;
@@ -22,7 +21,7 @@ use crate::ingest::days::{samples_schema, spectra_schema};
 use crate::pipeline::inputs::{self, Inputs};
 use crate::pipeline::{Parameters, Pipeline, READINGS, Stage};
 use crate::query::{engine, stored};
-use crate::store::columns::time_type;
+use crate::store::columns::{time_type, with_types};
 use crate::store::day::Day;
 use crate::store::packed::Portable;
 
@@ -106,8 +105,17 @@ impl Plans {
     /// Fails on any query that is wrong, before a log is read.
     pub async fn new(blueprint: Blueprint, memory_bytes: Option<usize>) -> Result<Self> {
         // One partition for each plan keeps results the same on any number of threads; days run side by side instead.
-        let config = SessionConfig::new().with_target_partitions(1).with_batch_size(32_768);
-        let mut plans = Self { blueprint, state: engine::new_state(config, memory_bytes)?, planned: Vec::new() };
+        let config = SessionConfig::new().with_target_partitions(1).with_batch_size(8192);
+        let state = engine::new_state(config, memory_bytes)?;
+        // Filters gain nothing from being pushed into tables in memory, and each day's planning would pay for it.
+        let rules = state
+            .physical_optimizers()
+            .iter()
+            .filter(|rule| !rule.name().starts_with("FilterPushdown"))
+            .cloned()
+            .collect();
+        let state = SessionStateBuilder::new_from_existing(state).with_physical_optimizer_rules(rules).build();
+        let mut plans = Self { blueprint, state, planned: Vec::new() };
         for stage in &plans.blueprint.stages {
             let analysed = plans
                 .analyse(stage, stage.is_daily().then(|| Day::of(0)))
@@ -138,8 +146,13 @@ impl Plans {
         Ok(plans)
     }
 
-    pub fn stage_schema(&self, position: usize) -> SchemaRef {
-        Arc::clone(&self.planned[position].schema)
+    pub fn stored_schema(&self, position: usize) -> SchemaRef {
+        let is_single = self.blueprint.stages[position].is_stored_in_single_precision();
+        let stored = |field: &Arc<Field>| match field.data_type() {
+            DataType::Float64 if is_single => Arc::new(Field::new(field.name(), DataType::Float32, true)),
+            _ => Arc::clone(field),
+        };
+        Arc::new(Schema::new(self.planned[position].schema.fields().iter().map(stored).collect::<Vec<_>>()))
     }
 
     /// Without `day`.
@@ -180,6 +193,7 @@ impl Plans {
         tables: &BTreeMap<&str, Arc<dyn TableProvider>>,
     ) -> Result<Vec<RecordBatch>> {
         let (stage, planned) = (&self.blueprint.stages[position], &self.planned[position]);
+        let started = std::time::Instant::now();
         let optimise =
             |plan: LogicalPlan| Ok::<_, Error>(self.state.optimizer().optimize(plan, &self.state, |_, _| {})?);
         let plan = match stage.parameters.iter().any(|name| !self.blueprint.parameters.0.contains_key(name)) {
@@ -196,22 +210,22 @@ impl Plans {
             other => Ok(Transformed::no(other)),
         })?;
         let physical = self.state.query_planner().create_physical_plan(&filled.data, &self.state).await?;
-        let batches = datafusion::physical_plan::collect(Arc::clone(&physical), self.state.task_ctx()).await?;
+        let planning = started.elapsed();
+        let (mut batches, context) = (Vec::new(), self.state.task_ctx());
+        // The parts of a union one after another, so that rows always come in the same order.
+        for partition in 0..physical.properties().partitioning.partition_count() {
+            batches.extend(
+                datafusion::physical_plan::common::collect(physical.execute(partition, Arc::clone(&context))?).await?,
+            );
+        }
         tracing::trace!(
-            "{}\n{}",
+            "{}: planned in {planning:.1?}, done in {:.1?}\n{}",
             stage.name,
+            started.elapsed(),
             datafusion::physical_plan::display::DisplayableExecutionPlan::with_metrics(physical.as_ref()).indent(false)
         );
 
-        let as_stored = |batch: &RecordBatch| {
-            let column =
-                |field: &Arc<Field>| Ok(cast(crate::store::columns::column(batch, field.name())?, field.data_type())?);
-            Ok(RecordBatch::try_new(
-                Arc::clone(&planned.schema),
-                planned.schema.fields().iter().map(column).collect::<Result<_>>()?,
-            )?)
-        };
-        batches.iter().filter(|batch| batch.num_rows() > 0).map(as_stored).collect()
+        batches.iter().filter(|batch| batch.num_rows() > 0).map(|batch| with_types(batch, &planned.schema)).collect()
     }
 
     pub async fn execute(

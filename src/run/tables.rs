@@ -87,7 +87,7 @@ async fn build(
             ledger.describe(
                 &table,
                 &prepared.pipeline.stages[position].about(),
-                &prepared.plans.stage_schema(position),
+                &prepared.plans.stored_schema(position),
                 &[],
             )?;
         }

@@ -20,11 +20,11 @@ use crate::error::{Error, Result};
 const INSTANCE_CREDENTIALS: &str = "DOWNWIND_INSTANCE_CREDENTIALS";
 
 type Client = Arc<dyn ObjectStore>;
+type RuntimeAndUrl = (Option<tokio::runtime::Id>, String);
 
 pub fn connect(location: &Location) -> Result<Client> {
     // A client's connections live on the runtime that made them.
-    static CLIENTS: LazyLock<Mutex<HashMap<(Option<tokio::runtime::Id>, String), Client>>> =
-        LazyLock::new(Mutex::default);
+    static CLIENTS: LazyLock<Mutex<HashMap<RuntimeAndUrl, Client>>> = LazyLock::new(Mutex::default);
     let Location::Cloud { scheme, bucket, .. } = location else { return Ok(Arc::new(LocalFileSystem::new())) };
     let key = (tokio::runtime::Handle::try_current().ok().map(|runtime| runtime.id()), location.store_url());
     let mut clients = CLIENTS.lock().unwrap_or_else(PoisonError::into_inner);

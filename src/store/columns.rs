@@ -8,8 +8,10 @@ use datafusion::arrow::array::{
     TimestampMicrosecondArray,
 };
 use datafusion::arrow::buffer::{BooleanBuffer, Buffer, NullBuffer, OffsetBuffer, ScalarBuffer};
-use datafusion::arrow::compute::filter_record_batch;
-use datafusion::arrow::datatypes::{DataType, Field, Float64Type, Schema, TimeUnit, TimestampMicrosecondType};
+use datafusion::arrow::compute::{cast, filter_record_batch};
+use datafusion::arrow::datatypes::{
+    DataType, Field, Float64Type, Schema, SchemaRef, TimeUnit, TimestampMicrosecondType,
+};
 
 use super::day::Day;
 use crate::error::{Error, Result};
@@ -74,6 +76,15 @@ pub fn during(batch: &RecordBatch, span_us: &Range<i64>) -> Result<RecordBatch> 
 
 pub fn column<'a>(batch: &'a RecordBatch, name: &str) -> Result<&'a ArrayRef> {
     batch.column_by_name(name).ok_or_else(|| Error::failed(format!("the column {name} is missing")))
+}
+
+/// The columns that the schema names, in its types.
+pub fn with_types(batch: &RecordBatch, schema: &SchemaRef) -> Result<RecordBatch> {
+    let typed = |field: &Arc<Field>| match column(batch, field.name())? {
+        same if same.data_type() == field.data_type() => Ok(Arc::clone(same)),
+        other => Ok(cast(other, field.data_type())?),
+    };
+    Ok(RecordBatch::try_new(Arc::clone(schema), schema.fields().iter().map(typed).collect::<Result<_>>()?)?)
 }
 
 pub fn times<'a>(batch: &'a RecordBatch, name: &str) -> Result<&'a TimestampMicrosecondArray> {

@@ -3,42 +3,51 @@
 use std::ops::Range;
 
 use bytes::Bytes;
-use datafusion::arrow::array::RecordBatch;
-use datafusion::arrow::datatypes::{DataType, Schema, SchemaRef};
-use datafusion::parquet::arrow::ArrowWriter;
-use datafusion::parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use datafusion::arrow::array::{AsArray, BooleanArray, RecordBatch};
+use datafusion::arrow::datatypes::{DataType, Schema, SchemaRef, TimestampMicrosecondType};
+use datafusion::arrow::error::ArrowError;
+use datafusion::parquet::arrow::arrow_reader::{
+    ArrowPredicateFn, ArrowReaderOptions, ParquetRecordBatchReaderBuilder, RowFilter,
+};
+use datafusion::parquet::arrow::{ArrowWriter, ProjectionMask};
 use datafusion::parquet::basic::{Compression, Encoding, ZstdLevel};
-use datafusion::parquet::file::metadata::RowGroupMetaData;
+use datafusion::parquet::file::metadata::{PageIndexPolicy, RowGroupMetaData};
 use datafusion::parquet::file::properties::{EnabledStatistics, WriterProperties};
 use datafusion::parquet::file::statistics::Statistics;
 use datafusion::parquet::schema::types::ColumnPath;
 
 use crate::error::Result;
 
-/// Small enough that a margin reads little of a neighbouring day.
-const SPECTRA_ROW_GROUP: usize = 16_384;
+/// A day of one channel or spectrometer at 1 Hz then shares one dictionary of its values.
 const ROW_GROUP: usize = 131_072;
+const BATCH_ROWS: usize = 8192;
 
 pub fn writer_properties(schema: &Schema) -> WriterProperties {
     let mut properties = WriterProperties::builder()
         .set_compression(Compression::ZSTD(ZstdLevel::default()))
-        .set_statistics_enabled(EnabledStatistics::Chunk)
+        .set_statistics_enabled(EnabledStatistics::None)
+        .set_data_page_row_count_limit(BATCH_ROWS)
         .set_max_row_group_row_count(Some(ROW_GROUP));
     for field in schema.fields() {
-        let path = ColumnPath::from(field.name().as_str());
-        match field.data_type() {
-            DataType::Timestamp(..) => {
-                properties = properties
-                    .set_column_dictionary_enabled(path.clone(), false)
-                    .set_column_encoding(path, Encoding::DELTA_BINARY_PACKED);
-            }
+        let (path, kind) = match field.data_type() {
             DataType::List(item) => {
-                let path = ColumnPath::new(vec![field.name().clone(), "list".to_owned(), item.name().clone()]);
-                properties = properties
-                    .set_column_statistics_enabled(path, EnabledStatistics::None)
-                    .set_max_row_group_row_count(Some(SPECTRA_ROW_GROUP));
+                (ColumnPath::new(vec![field.name().clone(), "list".to_owned(), item.name().clone()]), item.data_type())
             }
-            _ => {}
+            other => (ColumnPath::from(field.name().as_str()), other),
+        };
+        // Printed readings repeat, and suit a dictionary. Times and computed numbers do not.
+        let encoding = match kind {
+            DataType::Timestamp(..) => Some(Encoding::DELTA_BINARY_PACKED),
+            DataType::Float32 => Some(Encoding::BYTE_STREAM_SPLIT),
+            _ => None,
+        };
+        if let Some(encoding) = encoding {
+            properties = properties
+                .set_column_dictionary_enabled(path.clone(), false)
+                .set_column_encoding(path.clone(), encoding);
+        }
+        if matches!(kind, DataType::Timestamp(..)) {
+            properties = properties.set_column_statistics_enabled(path, EnabledStatistics::Chunk);
         }
     }
     properties.build()
@@ -46,23 +55,35 @@ pub fn writer_properties(schema: &Schema) -> WriterProperties {
 
 pub fn encode(schema: &SchemaRef, batches: &[RecordBatch]) -> Result<Bytes> {
     let mut writer = ArrowWriter::try_new(Vec::new(), schema.clone(), Some(writer_properties(schema)))?;
-    batches.iter().try_for_each(|batch| writer.write(batch))?;
+    for batch in batches {
+        // The writer's scratch space grows with the batch, and would leave the cache.
+        for start in (0..batch.num_rows()).step_by(2048) {
+            writer.write(&batch.slice(start, 2048.min(batch.num_rows() - start)))?;
+        }
+    }
     Ok(writer.into_inner()?.into())
 }
 
-/// With a span, skips the row groups whose first column, the time, lies outside it. Other rows are all returned.
-pub fn decode(bytes: Bytes, span_us: Option<&Range<i64>>) -> Result<(SchemaRef, Vec<RecordBatch>)> {
-    let builder = ParquetRecordBatchReaderBuilder::try_new(bytes)?;
-    let reaches = |group: &RowGroupMetaData| match (span_us, group.column(0).statistics()) {
-        (Some(span), Some(Statistics::Int64(times))) => {
-            times.min_opt().is_none_or(|first| *first < span.end)
-                && times.max_opt().is_none_or(|last| *last >= span.start)
+/// With a span, decodes only the rows whose first column, the time, lies in it.
+pub fn decode(bytes: Bytes, span_us: Option<Range<i64>>) -> Result<Vec<RecordBatch>> {
+    let options = ArrowReaderOptions::new().with_page_index_policy(PageIndexPolicy::Optional);
+    let mut builder =
+        ParquetRecordBatchReaderBuilder::try_new_with_options(bytes, options)?.with_batch_size(BATCH_ROWS);
+    let is_inside = |span: &Range<i64>, group: &RowGroupMetaData| match group.column(0).statistics() {
+        Some(Statistics::Int64(times)) => {
+            [times.min_opt(), times.max_opt()].iter().all(|time| time.is_some_and(|time| span.contains(time)))
         }
-        _ => true,
+        _ => false,
     };
-    let groups = (0..builder.metadata().num_row_groups())
-        .filter(|&index| reaches(builder.metadata().row_group(index)))
-        .collect();
-    let schema = builder.schema().clone();
-    Ok((schema, builder.with_row_groups(groups).with_batch_size(SPECTRA_ROW_GROUP).build()?.collect::<Result<_, _>>()?))
+    if let Some(span) =
+        span_us.filter(|span| !builder.metadata().row_groups().iter().all(|group| is_inside(span, group)))
+    {
+        let within = ArrowPredicateFn::new(ProjectionMask::roots(builder.parquet_schema(), [0]), move |batch| {
+            let times = batch.column(0).as_primitive_opt::<TimestampMicrosecondType>();
+            let times = times.ok_or_else(|| ArrowError::SchemaError("the first column is no time".to_owned()))?;
+            Ok(BooleanArray::from_unary(times, |time_us| span.contains(&time_us)))
+        });
+        builder = builder.with_row_filter(RowFilter::new(vec![Box::new(within)]));
+    }
+    Ok(builder.build()?.collect::<Result<_, _>>()?)
 }

@@ -44,6 +44,7 @@ impl Rows {
     pub fn new(function: &Function, arrays: &[ArrayRef], count: usize) -> Result<Self> {
         let column = |(index, parameter): (usize, &'static Parameter)| {
             let array = match arrays.get(index) {
+                Some(array) if *array.data_type() == parameter.kind.data_type() => Arc::clone(array),
                 Some(array) => cast(array, &parameter.kind.data_type())?,
                 None => default_array(parameter),
             };
@@ -88,19 +89,23 @@ impl Rows {
     }
 
     pub fn times_us(&self) -> Result<&[i64]> {
-        // About 3000 years either side of 1970, which keeps sums of times far from overflow.
-        const LIMIT_US: i64 = 100_000_000_000_000_000;
-        let times = self.column("time").array.as_primitive::<TimestampMicrosecondType>();
-        if times.null_count() > 0 || !times.values().is_sorted() {
-            return Err(Error::usage("the rows are not in order of time, or a time is NULL")
-                .with_help("write `over (order by time)`, and filter out rows without a time"));
+        Ok(in_order(&self.column("time").array)?)
+    }
+}
+
+fn in_order(times: &ArrayRef) -> Result<&ScalarBuffer<i64>> {
+    // About 3000 years either side of 1970, which keeps sums of times far from overflow.
+    const LIMIT_US: i64 = 100_000_000_000_000_000;
+    let times = times.as_primitive::<TimestampMicrosecondType>();
+    if times.null_count() > 0 || !times.values().is_sorted() {
+        return Err(Error::usage("the rows are not in order of time, or a time is NULL")
+            .with_help("write `over (order by time)`, and filter out rows without a time"));
+    }
+    match (times.values().first(), times.values().last()) {
+        (Some(&first), Some(&last)) if first < -LIMIT_US || last > LIMIT_US => {
+            Err(Error::usage("a time is out of range"))
         }
-        match (times.values().first(), times.values().last()) {
-            (Some(&first), Some(&last)) if first < -LIMIT_US || last > LIMIT_US => {
-                Err(Error::usage("a time is out of range"))
-            }
-            _ => Ok(times.values()),
-        }
+        _ => Ok(times.values()),
     }
 }
 
@@ -170,6 +175,14 @@ impl<'a> Row<'a> {
         } else {
             &column.numbers[offsets[index] as usize..offsets[index + 1] as usize]
         }
+    }
+
+    /// The times and values of a list of cells.
+    pub fn cells(&self, name: &str) -> Result<(ScalarBuffer<i64>, ScalarBuffer<f64>)> {
+        let (column, index) = self.cell(name);
+        let cells = column.array.as_list::<i32>().value(index);
+        let [times, values] = [0, 1].map(|field| cells.as_struct().column(field));
+        Ok((in_order(times)?.clone(), numbers_or_nan(values)))
     }
 
     /// Lists that describe the same bins, and so must be equally long.

@@ -1,6 +1,7 @@
 //! How a function is declared, and how the declaration becomes a DataFusion function.
 
 mod arguments;
+mod groups;
 mod udf;
 mod values;
 
@@ -63,6 +64,13 @@ pub const fn flag(name: &'static str) -> Parameter {
 
 pub const fn time(name: &'static str) -> Parameter {
     parameter(name, Kind::Time)
+}
+
+/// What `regrid` returns.
+pub const CELLS: Kind = Kind::Records(&[("time", Kind::Time), ("value", Kind::Number), ("uncorrected", Kind::Number)]);
+
+pub const fn cells(name: &'static str) -> Parameter {
+    parameter(name, CELLS)
 }
 
 pub const TIME: Parameter = time("time");

@@ -5,19 +5,19 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, UInt32Array, new_empty_array};
-use datafusion::arrow::compute::{cast, concat, take};
-use datafusion::arrow::datatypes::{DataType, Field, FieldRef, TimestampMicrosecondType};
-use datafusion::common::utils::SingleRowListArrayBuilder;
+use datafusion::arrow::array::ArrayRef;
+use datafusion::arrow::compute::cast;
+use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result as SqlResult, ScalarValue};
 use datafusion::logical_expr::function::{
     AccumulatorArgs, PartitionEvaluatorArgs, StateFieldsArgs, WindowUDFFieldArgs,
 };
 use datafusion::logical_expr::{
-    Accumulator, AggregateUDFImpl, ColumnarValue, PartitionEvaluator, ScalarFunctionArgs, ScalarUDFImpl, Signature,
-    Volatility, WindowUDFImpl,
+    Accumulator, AggregateUDFImpl, ColumnarValue, GroupsAccumulator, PartitionEvaluator, ScalarFunctionArgs,
+    ScalarUDFImpl, Signature, Volatility, WindowUDFImpl,
 };
 
+use super::groups::Groups;
 use super::{Body, Function, Kind, Row, Rows, Value};
 use crate::error::{Error, Result};
 use crate::functions::Registry;
@@ -95,7 +95,7 @@ impl Function {
         Ok(self.parameters().take(given.len()).map(|parameter| parameter.kind.data_type()).collect())
     }
 
-    fn named<T>(&self, result: Result<T>) -> SqlResult<T> {
+    pub(super) fn named<T>(&self, result: Result<T>) -> SqlResult<T> {
         Ok(result.map_err(|error| error.at(format!("{}()", self.name)))?)
     }
 }
@@ -180,84 +180,15 @@ impl AggregateUDFImpl for Udf {
     }
 
     fn accumulator(&self, call: AccumulatorArgs) -> SqlResult<Box<dyn Accumulator>> {
-        if call.is_distinct {
-            return self
-                .function
-                .named(Err(Error::usage("`distinct` is not supported").with_help("select distinct rows first")));
-        }
-        Ok(Box::new(Collected { function: self.function, chunks: vec![Vec::new(); call.exprs.len()], bytes: 0 }))
-    }
-}
-
-/// A group's rows, kept until the function can see them all.
-#[derive(Debug)]
-struct Collected {
-    function: &'static Function,
-    chunks: Vec<Vec<ArrayRef>>,
-    bytes: usize,
-}
-
-impl Collected {
-    fn columns(&self) -> SqlResult<Vec<ArrayRef>> {
-        let column = |(chunks, parameter): (&Vec<ArrayRef>, &super::Parameter)| match chunks.as_slice() {
-            [] => Ok(new_empty_array(&parameter.kind.data_type())),
-            chunks => {
-                Ok(cast(&concat(&chunks.iter().map(AsRef::as_ref).collect::<Vec<_>>())?, &parameter.kind.data_type())?)
-            }
-        };
-        self.chunks.iter().zip(self.function.parameters()).map(column).collect()
+        Ok(Box::new(Groups::new(self.function, &call)?))
     }
 
-    fn columns_in_time_order(&self) -> SqlResult<Vec<ArrayRef>> {
-        let columns = self.columns()?;
-        let Some(times) = columns[0].as_primitive_opt::<TimestampMicrosecondType>() else { return Ok(columns) };
-        if times.null_count() == 0 && times.values().is_sorted() {
-            return Ok(columns);
-        }
-        let mut order: Vec<u32> = (0..times.len() as u32).filter(|&row| times.is_valid(row as usize)).collect();
-        order.sort_by_key(|&row| times.value(row as usize));
-        let order = UInt32Array::from(order);
-        columns.iter().map(|column| Ok(take(column, &order, None)?)).collect()
-    }
-}
-
-impl Accumulator for Collected {
-    fn update_batch(&mut self, columns: &[ArrayRef]) -> SqlResult<()> {
-        for (chunks, column) in self.chunks.iter_mut().zip(columns) {
-            self.bytes += 8 * column.len();
-            chunks.push(Arc::clone(column));
-        }
-        Ok(())
+    fn groups_accumulator_supported(&self, _: AccumulatorArgs) -> bool {
+        true
     }
 
-    fn merge_batch(&mut self, states: &[ArrayRef]) -> SqlResult<()> {
-        for row in (0..states[0].len()).filter(|&row| states[0].is_valid(row)) {
-            self.update_batch(&states.iter().map(|state| state.as_list::<i32>().value(row)).collect::<Vec<_>>())?;
-        }
-        Ok(())
-    }
-
-    fn state(&mut self) -> SqlResult<Vec<ScalarValue>> {
-        Ok(self
-            .columns()?
-            .into_iter()
-            .map(|column| SingleRowListArrayBuilder::new(column).build_list_scalar())
-            .collect())
-    }
-
-    fn evaluate(&mut self) -> SqlResult<ScalarValue> {
-        let columns = self.columns_in_time_order()?;
-        let value = match (&self.function.body, columns[0].len()) {
-            (Body::Aggregate(body), count @ 1..) => {
-                self.function.named(body(&Rows::new(self.function, &columns, count)?))?
-            }
-            _ => Value::Null,
-        };
-        ScalarValue::try_from_array(&self.function.returns.array(vec![value])?, 0)
-    }
-
-    fn size(&self) -> usize {
-        size_of::<Self>() + self.bytes
+    fn create_groups_accumulator(&self, call: AccumulatorArgs) -> SqlResult<Box<dyn GroupsAccumulator>> {
+        Ok(Box::new(Groups::new(self.function, &call)?))
     }
 }
 

@@ -1,19 +1,19 @@
 //! One day of one source in memory: put in order, rid of duplicates, hashed, and turned into Arrow and back.
 
 use std::cmp::Ordering;
+use std::hash::Hasher;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch, StringArray, new_null_array};
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use indexmap::IndexSet;
-use sha2::{Digest, Sha256};
+use twox_hash::XxHash64;
 
 use crate::error::Result;
 use crate::store::columns::{
     column, list_array, number_array, numbers_or_nan, repeated_text, time_array, time_type, times,
 };
 use crate::store::day::{Day, HOUR_US};
-use crate::store::hash;
 use crate::store::manifest::Readings;
 
 fn schema(fields: &[(&str, DataType)]) -> SchemaRef {
@@ -82,7 +82,10 @@ impl Series {
 
     fn push(&mut self, time_us: i64, values: &[f64], status: u32) {
         self.times_us.push(time_us);
-        self.values.extend_from_slice(values);
+        match values {
+            [value] => self.values.push(*value),
+            _ => self.values.extend_from_slice(values),
+        }
         self.statuses.push(status);
     }
 
@@ -119,7 +122,9 @@ fn named<'a>(all: &'a mut Vec<Series>, name: &str, width: usize) -> &'a mut Seri
 
 impl DayRows {
     fn status_number(&mut self, status: &str) -> u32 {
-        if self.statuses.get_index(self.last_status as usize).is_none_or(|last| last != status) {
+        // Comparing two empty strings is slow: glibc's vector load faults on their dangling pointers.
+        let is_same = |last: &String| if status.is_empty() { last.is_empty() } else { last == status };
+        if !self.statuses.get_index(self.last_status as usize).is_some_and(is_same) {
             self.last_status = self.statuses.insert_full(status.to_owned()).0 as u32;
         }
         self.last_status
@@ -210,7 +215,7 @@ impl DayRows {
     fn describe(&self, all: &[Series], day: Day, names: &SourceNames) -> Option<Readings> {
         use datafusion::arrow::datatypes::ToByteSlice;
         let hour_hash = |hour: i64| {
-            let (mut hasher, mut rows_in_hour) = (Sha256::new(), 0);
+            let (mut hasher, mut rows_in_hour) = (XxHash64::with_seed(0), 0);
             for series in all {
                 let [from, until] = [hour, hour + 1]
                     .map(|hour| series.times_us.partition_point(|&time| time < day.start_us() + hour * HOUR_US));
@@ -218,14 +223,14 @@ impl DayRows {
                     continue;
                 }
                 rows_in_hour += until - from;
-                hasher.update(format!("{} {};", series.name, names.unit(&series.name)));
-                hasher.update(series.times_us[from..until].to_byte_slice());
-                hasher.update(series.values[from * series.width..until * series.width].to_byte_slice());
+                hasher.write(format!("{} {};", series.name, names.unit(&series.name)).as_bytes());
+                hasher.write(series.times_us[from..until].to_byte_slice());
+                hasher.write(series.values[from * series.width..until * series.width].to_byte_slice());
                 for run in series.statuses[from..until].chunk_by(|a, b| a == b) {
-                    hasher.update(format!("{}:{};", run.len(), self.statuses[run[0] as usize]));
+                    hasher.write(format!("{}:{};", run.len(), self.statuses[run[0] as usize]).as_bytes());
                 }
             }
-            if rows_in_hour == 0 { String::new() } else { hash::short(hasher) }
+            if rows_in_hour == 0 { String::new() } else { format!("{:016x}", hasher.finish()) }
         };
         Some(Readings {
             first_us: *all.iter().filter_map(|series| series.times_us.first()).min()?,

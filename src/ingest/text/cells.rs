@@ -58,17 +58,33 @@ impl<S: AsRef<str>> FromIterator<S> for Cells {
     }
 }
 
+/// Eight bytes at a time: cells are too short for `memchr` to repay its start.
+fn places_of(byte: u8, line: &[u8]) -> impl Iterator<Item = usize> {
+    const LOW_BITS: u64 = 0x7F7F_7F7F_7F7F_7F7F;
+    let (words, rest) = line.as_chunks::<8>();
+    let mut last = [!byte; 8];
+    last[..rest.len()].copy_from_slice(rest);
+    words.iter().copied().chain([last]).enumerate().flat_map(move |(index, word)| {
+        let differences = u64::from_le_bytes(word) ^ u64::from_le_bytes([byte; 8]);
+        let matches = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
+        let left = |bits: u64| (bits != 0).then_some(bits);
+        std::iter::successors(left(matches), move |bits| left(bits & (bits - 1)))
+            .map(move |bits| 8 * index + bits.trailing_zeros() as usize / 8)
+    })
+}
+
 impl Cells {
     pub fn len(&self) -> usize {
         self.spans.len()
     }
 
     /// Empty past the end.
+    #[inline(always)]
     pub fn get(&self, index: usize) -> &str {
         let Some(span) = self.spans.get(index) else { return "" };
         let cell = &self.text[span.clone()];
         match cell.as_bytes() {
-            [b'!'..=b'~', .., b'!'..=b'~'] => cell,
+            [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => cell,
             _ => cell.trim(),
         }
     }
@@ -96,13 +112,15 @@ impl Cells {
         self.spans.clear();
         self.ends_in_quotes = false;
         match delimiter {
-            Delimiter::Byte(byte) if !line.contains('"') => {
+            Delimiter::Byte(byte) if memchr::memchr(b'"', line.as_bytes()).is_none() => {
                 self.text.push_str(line);
                 let mut start = 0;
-                for end in memchr::memchr_iter(byte, line.as_bytes()).take(MAX_FIELDS) {
-                    self.spans.push(start..end);
-                    start = end + 1;
-                }
+                places_of(byte, line.as_bytes()).for_each(|end| {
+                    if self.spans.len() < MAX_FIELDS {
+                        self.spans.push(start..end);
+                        start = end + 1;
+                    }
+                });
                 self.spans.push(start..line.len());
             }
             _ => self.split_with_care(line, delimiter),

@@ -25,12 +25,11 @@ pub fn is_missing(text: &str) -> bool {
 }
 
 /// −999, −9999, −9999.99 and their like.
+#[inline]
 pub fn is_fill(value: f64) -> bool {
-    if value > -999.0 || value < -1e10 {
-        return false;
-    }
-    let digits = (-value).to_string();
-    digits.bytes().all(|byte| byte == b'9' || byte == b'.')
+    (-value) as i64 % 1000 == 999
+        && value >= -1e10
+        && (-value).to_string().bytes().all(|byte| byte == b'9' || byte == b'.')
 }
 
 /// The decimal mark that a cell proves. `1,234` and `1.234` prove nothing.
@@ -56,8 +55,44 @@ pub fn could_group(digits: &str) -> bool {
     })
 }
 
+/// `-12.5` or `1.25e3` with up to 15 digits, which one multiplication or division rounds correctly (Clinger 1990).
+#[inline(always)]
+fn short_decimal(text: &[u8]) -> Option<f64> {
+    const TENS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let digits = |at: &mut usize, number: &mut i64| {
+        let start = *at;
+        while let Some(digit @ 0..=9) = text.get(*at).map(|byte| byte.wrapping_sub(b'0')) {
+            (*number, *at) = (10 * *number + i64::from(digit), *at + 1);
+        }
+        (*at > start).then_some((*at - start) as i64)
+    };
+    let is_negative = *text.first().filter(|_| text.len() <= 15)? == b'-';
+    let (mut at, mut whole, mut power) = (usize::from(is_negative), 0, 0);
+    digits(&mut at, &mut whole)?;
+    if text.get(at) == Some(&b'.') {
+        at += 1;
+        power = -digits(&mut at, &mut whole)?;
+    }
+    if let [b'e' | b'E', sign, ..] = text[at..] {
+        let mut exponent = 0;
+        at += 1 + usize::from(sign == b'-' || sign == b'+');
+        digits(&mut at, &mut exponent)?;
+        power += if sign == b'-' { -exponent } else { exponent };
+    }
+    let size = whole as f64 * TENS.get(power.max(0) as usize)? / TENS.get((-power).max(0) as usize)?;
+    (at == text.len()).then_some(f64::from_bits(size.to_bits() | u64::from(is_negative) << 63))
+}
+
 /// Without a known mark, a lone point is decimal and an ambiguous comma is unreadable.
+#[inline(always)]
 pub fn parse(text: &str, mark: Option<Mark>) -> Parsed {
+    match short_decimal(text.as_bytes()) {
+        Some(number) if mark != Some(Mark::Comma) => Parsed::Number(number),
+        _ => parse_unusual(text, mark),
+    }
+}
+
+fn parse_unusual(text: &str, mark: Option<Mark>) -> Parsed {
     if mark != Some(Mark::Comma)
         && let Ok(number) = fast_float2::parse::<f64, _>(text)
     {
@@ -75,7 +110,10 @@ pub fn parse(text: &str, mark: Option<Mark>) -> Parsed {
 
 /// Any number, under whichever decimal mark it shows.
 pub fn parse_loosely(text: &str) -> Option<f64> {
-    match parse(text, text.contains(',').then(|| mark_shown(text).unwrap_or(Mark::Comma))) {
+    if let Some(number) = short_decimal(text.as_bytes()) {
+        return Some(number);
+    }
+    match parse_unusual(text, text.contains(',').then(|| mark_shown(text).unwrap_or(Mark::Comma))) {
         Parsed::Number(number) => Some(number),
         _ => None,
     }

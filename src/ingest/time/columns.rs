@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, Datelike, NaiveDateTime};
 
-use super::spelling::{Date, Spelled, looks_like_time, midnight_us};
+use super::spelling::{Date, SameMinute, Spelled, looks_like_time, midnight_us};
 use super::{Basis, DateSettler, Rollover, Stamp};
 use crate::error::{Error, Result};
 use crate::ingest::ReadOptions;
@@ -253,6 +253,7 @@ pub struct TimeReader {
     start_us: Option<i64>,
     rollover: Option<Rollover>,
     last_day_of_year: f64,
+    same_minute: SameMinute,
 }
 
 impl TimeReader {
@@ -265,6 +266,7 @@ impl TimeReader {
             start_us,
             rollover: start_us.map(Rollover::starting_at),
             last_day_of_year: 0.0,
+            same_minute: SameMinute::default(),
         }
     }
 
@@ -308,7 +310,7 @@ impl TimeReader {
     fn stamp(&mut self, cells: &Cells, dates: &mut DateSettler, line: u64) -> Option<Result<Stamp, String>> {
         let number = |column: usize| parse_loosely(cells.get(column)).filter(|number| number.abs() < 1e15);
         let (spelled, date_text) = match &self.columns {
-            TimeColumns::Text(column) => (Spelled::parse(cells.get(*column))?, cells.get(*column)),
+            TimeColumns::Text(column) => (self.same_minute.parse(cells.get(*column))?, cells.get(*column)),
             TimeColumns::DateAndClock(date, clock) => {
                 let serial = || match number(*date)? as u32 {
                     day @ 20_000..80_000 => Some(Date::Known(EXCEL_ORIGIN_US + i64::from(day) * DAY_US)),

@@ -212,6 +212,29 @@ impl Spelled {
     }
 }
 
+/// Spares parsing a stamp that differs from the one before only in its seconds.
+#[derive(Default)]
+pub struct SameMinute(Option<(String, Spelled)>);
+
+impl SameMinute {
+    pub fn parse(&mut self, text: &str) -> Option<Spelled> {
+        let [.., b':', _, _, b':', tens @ b'0'..=b'5', ones @ b'0'..=b'9'] = *text.as_bytes() else {
+            return Spelled::parse(text);
+        };
+        let (minute, seconds_us) = (&text[..text.len() - 2], i64::from(10 * (tens - b'0') + (ones - b'0')) * 1_000_000);
+        if let Some((_, start)) = self.0.as_ref().filter(|(known, _)| known == minute) {
+            return Some(Spelled { clock_us: Some(start.clock_us? + seconds_us), ..*start });
+        }
+        let spelled = Spelled::parse(text)?;
+        let start_us = spelled.clock_us.map(|clock_us| clock_us - seconds_us).filter(|start_us| *start_us < DAY_US);
+        // With further colons, the last two digits need not be the seconds.
+        if start_us.is_some() && text.matches(':').count() == 2 && spelled.offset_us.is_none() {
+            self.0 = Some((minute.to_owned(), Spelled { clock_us: start_us, ..spelled }));
+        }
+        Some(spelled)
+    }
+}
+
 pub fn looks_like_time(text: &str) -> bool {
     text.len() >= 4 && fast_float2::parse::<f64, _>(text).is_err() && Spelled::parse(text).is_some()
 }

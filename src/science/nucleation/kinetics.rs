@@ -31,8 +31,11 @@ pub fn split(count: f64) -> (usize, [f64; 2]) {
     }
 }
 
+/// A bin, and the particles that go to it and to the next.
+type Split = (usize, [f64; 2]);
+
 /// For each bin and each bin up to it, where the product of the two goes.
-static PRODUCTS: LazyLock<Vec<Vec<(usize, [f64; 2])>>> =
+static PRODUCTS: LazyLock<Vec<Vec<Split>>> =
     LazyLock::new(|| (0..COUNTS.len()).map(|i| (0..=i).map(|j| split(COUNTS[i] + COUNTS[j])).collect()).collect());
 
 #[derive(Clone)]

@@ -50,11 +50,11 @@ fn reach_us(stamps: &[i64], index: usize, step_us: i64) -> i64 {
 pub fn regrid(times_us: &[i64], values: &[f64], step_us: i64) -> Gridded {
     let (stamps, values) = distinct_readings(times_us, values);
     let reaches: Vec<i64> = (1..stamps.len()).map(|next| reach_us(&stamps, next - 1, step_us)).collect();
-    let mut gridded = Gridded::default();
-    let (mut cell, mut mean, mut covered_us) = (i64::MIN, 0.0, 0);
-    let mut close = |cell: i64, mean: f64, covered_us: i64| {
+    let mut gridded = Gridded { times_us: Vec::with_capacity(stamps.len()), values: Vec::with_capacity(stamps.len()) };
+    let (mut cell_end, mut mean, mut covered_us) = (i64::MIN / 2, 0.0, 0);
+    let mut close = |cell_end: i64, mean: f64, covered_us: i64| {
         if 2 * covered_us >= step_us {
-            gridded.times_us.push(cell * step_us);
+            gridded.times_us.push(cell_end - step_us / 2);
             gridded.values.push(mean);
         }
     };
@@ -62,18 +62,26 @@ pub fn regrid(times_us: &[i64], values: &[f64], step_us: i64) -> Gridded {
         let reach = |index: usize| reaches.get(index).or(reaches.last()).copied().unwrap_or(step_us / 2);
         let (mut from, until) = (stamp - reach(index.saturating_sub(1)), stamp + reach(index));
         while from < until {
-            let here = (from + step_us / 2).div_euclid(step_us);
-            if here != cell {
-                close(cell, mean, covered_us);
-                (cell, mean, covered_us) = (here, 0.0, 0);
+            if from >= cell_end {
+                close(cell_end, mean, covered_us);
+                let skipped = if from - cell_end < step_us {
+                    0
+                } else {
+                    (from + step_us / 2).div_euclid(step_us) * step_us - step_us / 2 - cell_end
+                };
+                (cell_end, covered_us) = (cell_end + skipped + step_us, 0);
             }
-            let share_us = until.min((cell + 1) * step_us - step_us / 2) - from;
+            let share_us = until.min(cell_end) - from;
             covered_us += share_us;
-            mean += (value - mean) * (share_us as f64 / covered_us as f64);
+            mean = if covered_us == share_us {
+                value
+            } else {
+                mean + (value - mean) * (share_us as f64 / covered_us as f64)
+            };
             from += share_us;
         }
     }
-    close(cell, mean, covered_us);
+    close(cell_end, mean, covered_us);
     gridded
 }
 

@@ -1,6 +1,5 @@
 //! Statistics over a window of time centred on each row.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 fn centred_windows(times_us: &[i64], window_us: i64) -> impl Iterator<Item = Range<usize>> {
@@ -16,60 +15,102 @@ fn centred_windows(times_us: &[i64], window_us: i64) -> impl Iterator<Item = Ran
     })
 }
 
-/// Costs O(log w) for each row: the window is kept in two ordered sets that meet at the quantile.
+/// A heap with its least key on top, from which any row can be taken.
+#[derive(Default)]
+struct Heap(Vec<(f64, usize)>);
+
+impl Heap {
+    /// Puts an entry into the hole `at`, and moves it to its place. `places` follows each row's position.
+    fn settle(&mut self, mut at: usize, entry: (f64, usize), places: &mut [usize]) {
+        let heap = &mut self.0;
+        loop {
+            let child = 2 * at + 1 + usize::from(2 * at + 2 < heap.len() && heap[2 * at + 2].0 < heap[2 * at + 1].0);
+            let next = if at > 0 && entry.0 < heap[(at - 1) / 2].0 {
+                (at - 1) / 2
+            } else if child < heap.len() && heap[child].0 < entry.0 {
+                child
+            } else {
+                break;
+            };
+            heap[at] = heap[next];
+            places[heap[at].1] = at;
+            at = next;
+        }
+        (heap[at], places[entry.1]) = (entry, at);
+    }
+
+    fn push(&mut self, entry: (f64, usize), places: &mut [usize]) {
+        self.0.push(entry);
+        self.settle(self.0.len() - 1, entry, places);
+    }
+
+    fn take(&mut self, at: usize, places: &mut [usize]) -> (f64, usize) {
+        let taken = self.0.swap_remove(at);
+        if let Some(&moved) = self.0.get(at) {
+            self.settle(at, moved, places);
+        }
+        taken
+    }
+}
+
+/// Costs O(log w) for each row: the window is kept in two heaps that meet at the quantile.
 pub fn quantile(times_us: &[i64], values: &[f64], probability: f64, window_us: i64) -> Vec<f64> {
-    // Flipping bits makes floats order as integers; the row keeps equal values apart.
-    let key = |row: usize| {
-        let bits = values[row].to_bits() as i64;
-        (bits ^ (((bits >> 63) as u64) >> 1) as i64, row)
-    };
-    let (mut lower, mut upper) = (BTreeSet::new(), BTreeSet::new());
+    // The lower heap holds its values negated, so that the greatest is on top.
+    let (mut lower, mut upper, mut places) = (Heap::default(), Heap::default(), vec![0; values.len()]);
     let mut held = 0..0;
     let quantile_of = |rows: Range<usize>| {
-        for entering in (held.end..rows.end).filter(|&row| !values[row].is_nan()).map(key) {
-            if lower.last().is_some_and(|&top| entering < top) {
-                lower.insert(entering)
-            } else {
-                upper.insert(entering)
-            };
+        for row in (held.end..rows.end).filter(|&row| !values[row].is_nan()) {
+            match lower.0.first() {
+                Some(top) if values[row] < -top.0 => lower.push((-values[row], row), &mut places),
+                _ => upper.push((values[row], row), &mut places),
+            }
         }
-        for leaving in (held.start..rows.start).map(key) {
-            if lower.last().is_some_and(|&top| leaving <= top) {
-                lower.remove(&leaving)
-            } else {
-                upper.remove(&leaving)
-            };
+        for row in (held.start..rows.start).filter(|&row| !values[row].is_nan()) {
+            let heap =
+                if lower.0.get(places[row]).is_some_and(|entry| entry.1 == row) { &mut lower } else { &mut upper };
+            heap.take(places[row], &mut places);
         }
         held = rows;
-        let Some(last_rank) = (lower.len() + upper.len()).checked_sub(1) else { return f64::NAN };
+        let Some(last_rank) = (lower.0.len() + upper.0.len()).checked_sub(1) else { return f64::NAN };
         let position = probability * last_rank as f64;
-        while lower.len() > position as usize + 1 {
-            upper.extend(lower.pop_last());
+        let rank = position as usize;
+        while lower.0.len() != rank + 1 {
+            let (from, to) = if lower.0.len() > rank { (&mut lower, &mut upper) } else { (&mut upper, &mut lower) };
+            let (key, row) = from.take(0, &mut places);
+            to.push((-key, row), &mut places);
         }
-        while lower.len() < position as usize + 1 {
-            lower.extend(upper.pop_first());
-        }
-        let below = lower.last().map_or(f64::NAN, |&(_, row)| values[row]);
-        upper.first().map_or(below, |&(_, row)| below + position.fract() * (values[row] - below))
+        let below = -lower.0[0].0;
+        upper.0.first().map_or(below, |(above, _)| below + (position - rank as f64) * (above - below))
     };
     centred_windows(times_us, window_us).map(quantile_of).collect()
 }
 
-pub fn mean(times_us: &[i64], values: &[f64], window_us: i64) -> Vec<f64> {
-    let add =
-        |(sum, count): (f64, f64), value: &f64| if value.is_nan() { (sum, count) } else { (sum + value, count + 1.0) };
-    let mut running = Vec::new();
-    let mean_of = |rows: Range<usize>| {
-        // Short windows are summed afresh, so that rounding does not depend on where the series starts.
-        if rows.len() <= 64 {
-            let (sum, count) = values[rows].iter().fold((0.0, 0.0), add);
-            return sum / count;
-        }
-        if running.is_empty() {
-            running.push((0.0, 0.0));
-            values.iter().for_each(|value| running.push(add(running[running.len() - 1], value)));
-        }
-        (running[rows.end].0 - running[rows.start].0) / (running[rows.end].1 - running[rows.start].1)
-    };
+fn add((sum, count): (f64, f64), value: &f64) -> (f64, f64) {
+    if value.is_nan() { (sum, count) } else { (sum + value, count + 1.0) }
+}
+
+/// From running sums, so its rounding depends on where the series starts.
+pub fn running_mean(times_us: &[i64], values: &[f64], window_us: i64) -> Vec<f64> {
+    let mut running = Vec::with_capacity(values.len() + 1);
+    running.push((0.0, 0.0));
+    running.extend(values.iter().scan((0.0, 0.0), |sums, value| {
+        *sums = add(*sums, value);
+        Some(*sums)
+    }));
+    let mean_of =
+        |Range { start, end }: Range<usize>| (running[end].0 - running[start].0) / (running[end].1 - running[start].1);
     centred_windows(times_us, window_us).map(mean_of).collect()
+}
+
+/// Short windows are summed afresh, so that two days agree on the rows that they share.
+pub fn mean(times_us: &[i64], values: &[f64], window_us: i64) -> Vec<f64> {
+    let mut running = None;
+    let mean_of = |(row, rows): (usize, Range<usize>)| {
+        if rows.len() > 64 {
+            return running.get_or_insert_with(|| running_mean(times_us, values, window_us))[row];
+        }
+        let (sum, count) = values[rows].iter().fold((0.0, 0.0), add);
+        sum / count
+    };
+    centred_windows(times_us, window_us).enumerate().map(mean_of).collect()
 }

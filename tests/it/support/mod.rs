@@ -19,7 +19,8 @@ pub fn in_repository(path: &str) -> PathBuf {
 
 /// Goes past the test runner's capture, so that a skip is seen.
 pub fn announce_skip(reason: &str) {
-    writeln!(std::io::stderr(), "SKIPPED {}: {reason}", std::thread::current().name().unwrap_or_default()).unwrap();
+    let line = format!("SKIPPED {}: {reason}\n", std::thread::current().name().unwrap_or_default());
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 /// Measured files are other people's, and are read where they lie: in `$DOWNWIND_MEASURED`, or beside the checkout.
