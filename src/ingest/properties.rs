@@ -201,3 +201,17 @@ proptest! {
         prop_assert_eq!(numbers_or_nan(column(&table, "nox")?)[9], 9.5);
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(5000))]
+
+    #[test]
+    fn numbers_are_read_as_the_standard_library_reads_them(
+        sign in select(&["", "-"][..]), whole in 0..100_000u32, fraction in 0..1_000_000u32, decimals in 1..9usize, power in -20..20i32,
+    ) {
+        let plain = format!("{sign}{whole}.{fraction:0decimals$}");
+        for text in [format!("{sign}{whole}"), format!("{plain}e{power}"), format!("{plain}E{power:+03}"), plain] {
+            prop_assert_eq!(super::text::numbers::parse_loosely(&text).map(f64::to_bits), text.parse().ok().map(f64::to_bits));
+        }
+    }
+}

@@ -13,8 +13,8 @@ use crate::store::Folder;
 
 /// Planning recurses deeply, above all in a debug build.
 const STACK_BYTES: usize = 32 << 20;
-/// What one day of a typical campaign needs, to turn a memory limit into a number of jobs.
-const JOB_BYTES: usize = 400 << 20;
+/// What a job needs for one day at 1 Hz, to turn a memory limit into a number of jobs.
+const JOB_BYTES: usize = 250 << 20;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Limits {
@@ -27,8 +27,9 @@ impl Limits {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)).max(1)
     }
 
-    pub fn jobs_at_once(&self) -> usize {
-        self.memory_bytes.map_or(usize::MAX, |bytes| bytes / JOB_BYTES).clamp(1, self.threads())
+    /// `job_bytes` is what the largest job needs, where that is known.
+    pub fn jobs_at_once(&self, job_bytes: usize) -> usize {
+        self.memory_bytes.map_or(usize::MAX, |bytes| bytes / job_bytes.max(JOB_BYTES)).clamp(1, self.threads())
     }
 
     /// Runs on a thread of its own, so that it also works when called from async code.

@@ -225,7 +225,7 @@ impl Findings {
             let job = ReadJob { source: sources[position].clone(), file: file.clone(), keep: keep.clone(), date_guess };
             Ok(((position, file.clone(), keep), job))
         };
-        let mut results = std::pin::pin!(workers.run_all(jobs.into_iter().map(job)));
+        let mut results = std::pin::pin!(workers.run_all(jobs.into_iter().map(job), 0));
         prepared.options.report("reading logs", 0, total);
         while let Some(((position, file, keep), mut read)) = results.try_next().await? {
             let (source, name) = (&sources[position], (position, file.name.clone()));
@@ -326,7 +326,7 @@ pub(super) async fn update(
     let merges = several
         .into_iter()
         .map(|((position, ..), pieces)| Ok((position, MergeJob { source: sources[position].clone(), pieces })));
-    let mut whole: Vec<(usize, Piece)> = workers.run_all(merges).try_collect().await?;
+    let mut whole: Vec<(usize, Piece)> = workers.run_all(merges, 0).try_collect().await?;
     whole.extend(single.into_iter().filter_map(|((position, ..), mut pieces)| Some((position, pieces.pop()?))));
     let mut unchanged = Vec::new();
     for (position, piece) in whole {

@@ -33,6 +33,12 @@ fn job(prepared: &Prepared, assessor: &Assessor, day: Option<Day>, stale: &BTree
     })
 }
 
+/// About what building a day takes, as measured with a spectrometer of 38 bins.
+fn day_bytes(manifest: &Manifest, day: Day) -> usize {
+    let rows = |table| manifest.parts_of_day(table, day).map(|(_, part)| part.rows as usize).sum::<usize>();
+    110 * rows("samples") + 750 * rows("spectra")
+}
+
 fn part_name(prepared: &Prepared, position: usize, day: Option<Day>) -> Option<PartName> {
     let stage = &prepared.pipeline.stages[position];
     (stage.role == Role::Stored).then(|| (stage.name.clone(), part_path(day, PART)))
@@ -99,8 +105,9 @@ async fn build(
     ledger.doubt(&parts).await?;
 
     let phase = if work.iter().any(|(day, _)| day.is_some()) { "building days" } else { "building campaign tables" };
+    let job_bytes = work.iter().filter_map(|(day, _)| Some(day_bytes(&before, (*day)?))).max().unwrap_or(0);
     let jobs = work.iter().map(|(day, stale)| Ok(((*day, stale), job(prepared, &assessor, *day, stale)?)));
-    let (mut results, mut done) = (std::pin::pin!(workers.run_all(jobs)), 0);
+    let (mut results, mut done) = (std::pin::pin!(workers.run_all(jobs, job_bytes)), 0);
     prepared.options.report(phase, 0, work.len());
     while let Some(((day, stale), built)) = results.try_next().await? {
         summary.add_built(&prepared.pipeline.stages, day, &built);

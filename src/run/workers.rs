@@ -13,6 +13,7 @@ use tokio::runtime::Handle;
 use super::Prepared;
 use super::plans::Plans;
 use crate::error::Result;
+use crate::query::engine::Limits;
 use crate::store::Folder;
 
 /// What a job finds wherever it runs.
@@ -34,7 +35,7 @@ pub trait Job: Serialize + DeserializeOwned + Send + 'static {
 pub enum Workers {
     Local {
         workshop: Arc<Workshop>,
-        at_once: usize,
+        limits: Limits,
     },
     #[cfg(feature = "cluster")]
     Cluster(Box<super::cluster::Client>),
@@ -54,7 +55,7 @@ impl Workers {
                 let workshop =
                     Workshop { folder: folder.clone(), plans: Arc::clone(&prepared.plans), runtime: Handle::current() };
 
-                Ok(Self::Local { workshop: Arc::new(workshop), at_once: limits.jobs_at_once() })
+                Ok(Self::Local { workshop: Arc::new(workshop), limits })
             }
         }
     }
@@ -74,9 +75,10 @@ impl Workers {
     pub fn run_all<L, J: Job>(
         &self,
         jobs: impl Iterator<Item = Result<(L, J)>>,
+        job_bytes: usize,
     ) -> impl Stream<Item = Result<(L, J::Output)>> {
         let at_once = match self {
-            Self::Local { at_once, .. } => *at_once,
+            Self::Local { limits, .. } => limits.jobs_at_once(job_bytes),
             #[cfg(feature = "cluster")]
             Self::Cluster(_) => super::cluster::JOBS_IN_FLIGHT,
         };

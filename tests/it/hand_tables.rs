@@ -65,6 +65,15 @@ fn a_review_survives_reprocessing() {
 }
 
 #[test]
+fn a_built_in_table_need_not_be_stored() {
+    let project = bench::project();
+    project.append("pipeline.toml", "[stages.signals]\nstored = false").run(&[]);
+    project.assert_indices("nox", "ratio", [5.0; 3], 1e-6);
+    assert!(!project.path("out/signals").exists());
+    project.call(&["report", "--in", "out", "-o", "report"]).exits(0);
+}
+
+#[test]
 fn stages_can_be_added_and_replaced_and_parameters_stay_values() {
     let project = bench::project();
     project.write("mine.sql", "select $label as label, count(*) as plumes from plumes");

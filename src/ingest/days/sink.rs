@@ -12,7 +12,7 @@ use crate::store::day::Day;
 use crate::store::hash;
 use crate::store::manifest::SizeBins;
 
-/// Past this many numbers in memory, days are handed over unfinished and merged later.
+/// Past this many numbers in memory beside the largest day, days are handed over unfinished and merged later.
 const MAX_HELD_VALUES: usize = 12_000_000;
 /// A day is taken as finished once this many rows have gone to other days.
 const ROWS_BETWEEN_CHECKS: u64 = 8192;
@@ -105,7 +105,8 @@ impl<'a> DaySink<'a> {
         }
         self.rows += 1;
         if self.rows.is_multiple_of(ROWS_BETWEEN_CHECKS) {
-            self.close_days(self.open.values().map(|(rows, _)| rows.value_count()).sum::<usize>() > MAX_HELD_VALUES)?;
+            let counts = || self.open.values().map(|(rows, _)| rows.value_count());
+            self.close_days(counts().sum::<usize>() - counts().max().unwrap_or(0) > MAX_HELD_VALUES)?;
         }
         Ok(())
     }

@@ -134,7 +134,7 @@ pub async fn executor(
         grpc_port: free_port(bind, ports[1])?,
         scheduler_host,
         scheduler_port,
-        vcores: limits.jobs_at_once(),
+        vcores: limits.jobs_at_once(0),
         memory_pool_size: limits.memory_bytes.map(|bytes| bytes as u64),
         work_dir: Some(work_folder.path().display().to_string()),
         executor_heartbeat_interval_seconds: HEARTBEAT_S,
