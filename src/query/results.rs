@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use datafusion::arrow::array::RecordBatch;
-use datafusion::catalog::{MemTable, SchemaProvider, TableProvider};
+use datafusion::catalog::{SchemaProvider, TableProvider};
+use datafusion::common::DFSchema;
 use datafusion::datasource::{ViewTable, provider_as_source};
 use datafusion::execution::SessionState;
 use datafusion::functions_aggregate::expr_fn::max;
-use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
+use datafusion::logical_expr::{DdlStatement, EmptyRelation, LogicalPlan, LogicalPlanBuilder};
 use datafusion::prelude::{DataFrame, SQLOptions, SessionConfig, SessionContext, ident, lit, when};
 use datafusion::sql::parser::Statement;
 
@@ -90,7 +91,12 @@ impl Tables {
     fn provider(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
         let manifest = &self.output.manifest;
         let Some(record) = manifest.tables.get(name).filter(|_| self.output.has(name)) else {
-            let empty = |schema| Ok(Some(Arc::new(MemTable::try_new(stored::with_day(schema), vec![vec![]])?) as _));
+            // A view of nothing, since a cluster cannot be sent a table in memory.
+            let empty = |schema| {
+                let schema = Arc::new(DFSchema::try_from(stored::with_day(schema))?);
+                let nothing = LogicalPlan::EmptyRelation(EmptyRelation { produce_one_row: false, schema });
+                Ok(Some(Arc::new(ViewTable::new(nothing, None)) as _))
+            };
             return match name {
                 "samples" => empty(&samples_schema()),
                 "spectra" => empty(&spectra_schema()),
@@ -169,7 +175,9 @@ impl Session {
     pub fn on_state(state: SessionState, outputs: Vec<Attached>, is_remote: bool) -> Result<Self> {
         outputs.iter().try_for_each(|output| engine::add_store(&state, &output.folder))?;
         let context = SessionContext::new_with_state(state);
-        context.register_udtf("read_log", Arc::new(ReadLog));
+        if !is_remote {
+            context.register_udtf("read_log", Arc::new(ReadLog));
+        }
         let outputs: Vec<Arc<Attached>> = outputs.into_iter().map(Arc::new).collect();
         let catalog = context.catalog("datafusion").ok_or_else(|| Error::failed("the default catalog is missing"))?;
         for output in &outputs {

@@ -108,7 +108,9 @@ fn write_logs(folder: &FilePath, is_changed: bool) {
     fs::write(folder.join("same.csv"), log(14, "1")).unwrap();
     fs::write(folder.join("changed.csv"), log(14, if is_changed { "20.5" } else { "10" })).unwrap();
     match is_changed {
-        true => fs::write(folder.join("new.csv"), log(18, "400\n2024-05-18 09:00:01,0\n2024-05-18 09:00:61x,7")).unwrap(),
+        true => {
+            fs::write(folder.join("new.csv"), log(18, "400\n2024-05-18 09:00:01,0\n2024-05-18 09:00:61x,7")).unwrap()
+        }
         false => fs::write(folder.join("gone.csv"), log(16, "300")).unwrap(),
     }
 }

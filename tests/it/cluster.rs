@@ -82,6 +82,9 @@ fn without_its_last_executor_a_run_fails_cleanly_and_resumes() {
     project.run(&["--cluster", &url]);
     project.run(&["--output", "local"]);
     project.assert_same_tables("out", "local", &[]);
+    let sql = "select count(time) as scans from spectra; select count(co2) as cells from timeseries";
+    let remote = project.call(&["sql", sql, "--in", "out", "--format", "csv", "--cluster", &url]).exits(0);
+    assert_eq!(remote.stdout, "scans\n0\ncells\n3600\n");
 }
 
 #[test]
