@@ -7,11 +7,10 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::catalog::{SchemaProvider, TableProvider};
-use datafusion::common::DFSchema;
 use datafusion::datasource::{ViewTable, provider_as_source};
 use datafusion::execution::SessionState;
 use datafusion::functions_aggregate::expr_fn::max;
-use datafusion::logical_expr::{DdlStatement, EmptyRelation, LogicalPlan, LogicalPlanBuilder};
+use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
 use datafusion::prelude::{DataFrame, SQLOptions, SessionConfig, SessionContext, ident, lit, when};
 use datafusion::sql::parser::Statement;
 
@@ -91,15 +90,11 @@ impl Tables {
     fn provider(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
         let manifest = &self.output.manifest;
         let Some(record) = manifest.tables.get(name).filter(|_| self.output.has(name)) else {
-            // A view of nothing, since a cluster cannot be sent a table in memory.
-            let empty = |schema| {
-                let schema = Arc::new(DFSchema::try_from(stored::with_day(schema))?);
-                let nothing = LogicalPlan::EmptyRelation(EmptyRelation { produce_one_row: false, schema });
-                Ok(Some(Arc::new(ViewTable::new(nothing, None)) as _))
-            };
+            // The listing of a folder that is not there, since a cluster cannot be sent a table in memory.
+            let empty = |schema| stored::listing(&self.output.folder, name, schema, true, &[]).map(Some);
             return match name {
-                "samples" => empty(&samples_schema()),
-                "spectra" => empty(&spectra_schema()),
+                "samples" => empty(samples_schema()),
+                "spectra" => empty(spectra_schema()),
                 "timeseries" => self.provider("signals")?.map(|signals| self.timeseries(signals)).transpose(),
                 _ => Ok(None),
             };
