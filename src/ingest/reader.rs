@@ -85,6 +85,8 @@ pub struct Reader<'a> {
     sink: &'a mut dyn Sink,
     /// How many scans miss their stated total, and the line of the first.
     mismatched_totals: (u64, u64),
+    /// The last row's time, and how many rows in a row have had it.
+    repeated_stamp: (i64, u64),
 }
 
 /// The state of reading the rows below one heading.
@@ -146,6 +148,7 @@ impl<'a> Reader<'a> {
             report: Report::default(),
             sink,
             mismatched_totals: (0, 0),
+            repeated_stamp: (0, 0),
         }
     }
 
@@ -210,6 +213,10 @@ impl<'a> Reader<'a> {
             self.warn(format!(
                 "the column \"{stray}\" is not in the spectrum; check the headings between it and the other bins"
             ));
+        }
+        let smallest_nm = layout.spectrum.as_ref().and_then(|own| own.bins.diameter_nm.first());
+        if let Some(nm) = smallest_nm.filter(|nm| selection.spectrum && **nm < 0.7) {
+            self.warn(format!("its smallest bin was read as {nm} nm; if the headings are in µm, write them in nm"));
         }
         Ok(Block {
             converter: layout.spectrum.as_ref().filter(|_| selection.spectrum).map(|spectrum| spectrum.converter()),
@@ -338,8 +345,22 @@ impl<'a> Reader<'a> {
                 ),
             )?;
         }
+        self.notice_lost_seconds(stamp.clock_us);
         self.report.rows += 1;
         self.sink.reading(&Reading { line, cells, stamp, values, dndlogdp, status })
+    }
+
+    /// A spreadsheet saves times as it shows them, which by default is without their seconds.
+    fn notice_lost_seconds(&mut self, clock_us: i64) {
+        const DOUBTFUL_ROWS: u64 = 30;
+        let (last_us, rows) = &mut self.repeated_stamp;
+        *rows = if *last_us == clock_us { *rows + 1 } else { 1 };
+        *last_us = clock_us;
+        if *rows == DOUBTFUL_ROWS && clock_us % 60_000_000 == 0 {
+            self.warn(
+                "many rows share a stamp, and are averaged; if a spreadsheet dropped the seconds, use the original",
+            );
+        }
     }
 
     pub fn finish(mut self, format: &'static str) -> Result<Report> {
