@@ -16,6 +16,8 @@ cells as (
         ) as cell
     from lagged l
     join readings r on r.channel = l.channel
+    -- A code such as 999 for a variable wind would wrap round to a real direction.
+    where not l.is_angle or r.value between -180 and 540
     group by r.channel
 )
 

@@ -32,7 +32,8 @@ select
     coalesce(m.pressure_pa, $pressure_pa) as pressure_pa,
     m.rh_percent,
     m.wind_speed_m_s,
-    (degrees(atan2(m.east, m.north)) + 360) % 360 as wind_direction_deg,
+    -- A calm has no direction, though weather reports write 0.
+    case when coalesce(m.wind_speed_m_s > 0, true) then (degrees(atan2(m.east, m.north)) + 360) % 360 end as wind_direction_deg,
     (d.temperature and m.temperature_k is null) or (d.pressure and m.pressure_pa is null) as weather_is_missing
 from plume_windows w
 cross join declared d

@@ -7,7 +7,13 @@ with labelled as (
     select
         w.plume_id,
         coalesce(w.operation, g.operation, m.operation) as operation,
-        coalesce(w.engine, g.engine, m.engine, t.engine) as engine,
+        -- An engine that was logged with another aircraft does not carry over.
+        coalesce(
+            w.engine,
+            case when coalesce(match_key(w.tail) = match_key(g.tail), true) then g.engine end,
+            case when coalesce(match_key(coalesce(w.tail, g.tail)) = match_key(m.tail), true) then m.engine end,
+            t.engine
+        ) as engine,
         coalesce(w.tail, g.tail, m.tail) as tail,
         m.time as movement_time,
         match.plume_id is not null and match.movement_time is null as is_ambiguous,

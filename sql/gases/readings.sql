@@ -46,8 +46,8 @@ undiluted as (
     select
         *,
         case when dead_time_s is null then value
-            -- Coincidence depends on what the counter itself saw, before `scale`.
-            else scale * coincidence_corrected(value / scale, optics_flow_l_min, dead_time_s)
+            -- Coincidence depends on what the counter itself saw, in cm-3 and before `scale`.
+            else scale / unit_factor * coincidence_corrected(value * unit_factor / scale, optics_flow_l_min, dead_time_s)
         end * coalesce(dilution, 1) as concentration
     from valid
 )

@@ -17,6 +17,8 @@ fn mistakes_in_the_pipeline_file() {
         ("[params]", "[params]\ntemperature_k = 20", &["line 4", "temperature_k is 20"]),
         ("[params]", "[params]\nsoluble_mass_fraction = 10", &["soluble_mass_fraction", "not a percentage"]),
         ("[params]", "[params]\nbackground_windows = 5", &["did you mean `background_window_s`"]),
+        ("[params]", "[params]\nambient_mass_channel = 'nox'", &["ambient_mass_channel", "in ppb", "ug/m3"]),
+        ("[params]", "[params]\nnvpm_number_channel = 'nox'", &["nvpm_number_channel", "in ppb", "cm-3"]),
         ("[params]", "[params", &["pipeline.toml, line 3"]),
         ("timezone = 'UTC'", "timezone = 'UTC'\ndilution = 0.2", &["line 9", "dilution is 0.2"]),
         ("[params]", &stage("select eii from emission_indices"), &["mine", "eii"]),
@@ -34,6 +36,12 @@ fn mistakes_in_the_pipeline_file() {
         let project = bench::project();
         project.replace("pipeline.toml", old, new).try_run(&[]).exits(2).says(words).says(&["help: "]);
     }
+}
+
+#[test]
+fn a_gas_in_a_mass_unit_gets_a_warning() {
+    let project = bench::project();
+    project.replace("pipeline.toml", "'ppb'", "'ug/m3'").try_run(&[]).exits(0).says(&["nox is in ug/m3", "mg/kg"]);
 }
 
 #[test]

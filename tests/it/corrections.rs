@@ -67,6 +67,27 @@ fn coincidence_tube_losses_and_saturation() {
 }
 
 #[test]
+fn coincidence_in_any_unit_and_behind_a_diluter() {
+    let project = bench::project();
+    let per_litre = log("n", |_, ppm| (1e3 * 1e4 * ppm * (-1e4 * ppm * 2e-6).exp()).to_string());
+    let settings = "channels.n = { unit = 'l-1', scale = 4, coincidence = { flow_l_min = 0.3, dead_time_s = 4e-7 } }";
+    project.source("cpc", per_litre, settings).run(&[]);
+    project.assert_indices("n", "ratio", [4e4; 3], 1e-5);
+}
+
+#[test]
+fn a_calm_or_variable_wind_has_no_direction() {
+    let project = bench::project();
+    let wind = log("wind_speed,wind_direction", |time_s, _| ["0,0", "3,999", "3,90"][time_s as usize / 400].to_owned());
+    project.source("mast", wind, "channels.wind_speed.unit = 'm/s'\nchannels.wind_direction.unit = 'deg'");
+    project.table("stacks", "stack,substance,rate_g_s,height_m,diameter_m,speed_m_s,delta_t_k\na,SO2,1,9,1,7,90\n", "");
+    project.replace("pipeline.toml", "'gases'", "'gases', 'dispersion'").run(&["--set", "ond86_a=200"]);
+    let found = project.lines("select wind_speed_m_s, round(wind_direction_deg) from plumes order by plume_id");
+    assert_eq!(found, ["0.0,", "3.0,", "3.0,90.0"]);
+    assert_eq!(project.numbers("select wind_speed_m_s, round(wind_from_deg) from hourly_wind"), [2.0, 90.0]);
+}
+
+#[test]
 fn masks_gaps_and_slow_instruments_give_null_with_a_flag() {
     let project = bench::project();
     let flagged = log("so2,status,co", |time_s, ppm| {

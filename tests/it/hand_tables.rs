@@ -65,6 +65,20 @@ fn a_review_survives_reprocessing() {
 }
 
 #[test]
+fn a_relabelled_plume_keeps_its_engine_only_with_its_aircraft() {
+    let project = bench::project();
+    let rows = [205, 505, 805].map(|time_s| format!("{},takeoff,N-1,Kestrel K1\n", stamp(time_s)));
+    project.table("movements", &format!("time,operation,tail,engine\n{}", rows.concat()), DELAYS);
+    let review =
+        "plume_id,action,tail\n20240514T090500Z,relabel,n1\n20240514T091000Z,relabel,N2\n20240514T091500Z,relabel,N3\n";
+    project.table("review", review, "").table("tails", "tail,engine\nN2,Condor C3\n", "").run(&[]);
+    assert_eq!(
+        project.lines("select tail, engine from plumes order by plume_id"),
+        ["n1,Kestrel K1", "N2,Condor C3", "N3,"]
+    );
+}
+
+#[test]
 fn a_built_in_table_need_not_be_stored() {
     let project = bench::project();
     project.append("pipeline.toml", "[stages.signals]\nstored = false").run(&[]);

@@ -60,6 +60,11 @@ function showReview(parent, plume, onChange) {
   button(rows[0], "Undo", () => update(others(["accept", "reject", "relabel", "window"])));
   button(rows[0], "Save review.csv", saveReview);
   const labels = ["operation", "engine", "tail"].map((name) => field(rows[1], name, plume[name], 11));
+  const [, engine, tail] = labels;
+  // The old aircraft's engine must not go with a new tail unnoticed.
+  tail.oninput = () => {
+    if (engine.value === plume.engine) engine.value = "";
+  };
   button(rows[1], "Relabel", mark("relabel", ["relabel"], labels));
   const edges = ["start", "end"].map((name) => field(rows[1], name, plume[`${name}_time`].replace("T", " ").replace("Z", ""), 18));
   button(rows[1], "Set window", mark("window", ["window"], edges));
