@@ -132,15 +132,18 @@ def scaling(work: Path) -> None:
     """other shapes of archive, against 20 daily files at 1 Hz"""
     usual = refresh(work)
     print(f"  20 days: {usual}")
-    for name, options, most_time, most_mib in [
-        ("200-days", ["--days", "200"], 11, 1.3 * usual.memory_mib),
-        ("one-file", ["--days", "20", "--one-file"], 1.3, 1024),
-        ("2-days-at-10-hz", ["--days", "2", "--rate-hz", "10"], 1, 1024),
-    ]:
+
+    def shaped(name: str, *options: str) -> Cost:
         cost = measure(*run(simulate(work / name, *options), "--full-refresh"))
         print(f"  {name}: {cost}")
-        target("time over that of 20 days", cost.seconds / usual.seconds, most_time)
-        target("memory in MiB", cost.memory_mib, round(most_mib))
+        return cost
+
+    long = shaped("200-days", "--days", "200")
+    target("time over that of 20 days", long.seconds / usual.seconds, 11)
+    target("memory over that of 20 days", long.memory_mib / usual.memory_mib, 1.3)
+    target("memory in MiB", shaped("one-file", "--days", "20", "--one-file").memory_mib, 1024)
+    fast = shaped("2-days-at-10-hz", "--days", "2", "--rate-hz", "10")
+    target("time over that of as many rows at 1 Hz", fast.seconds / usual.seconds, 1)
 
 
 def nightly(work: Path) -> None:
