@@ -19,6 +19,8 @@ judged as (
             case
                 when co2.area is null then 'no_background'
                 when co2.area <= $detection_sigma * co2.blank_area_sd then 'weak_co2'
+                -- A dropout or zero air takes away area, which would raise every index.
+                when -co2.trough > co2.peak then 'co2_dip'
             end,
             case when co2.cells * $grid_step_s < $min_plume_coverage * seconds_between(w.start_time, w.end_time)
                 then 'incomplete'

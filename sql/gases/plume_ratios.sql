@@ -30,6 +30,7 @@ select
     fit['co2_area'] * $grid_step_s as co2_area_ppm_s,
     fit['co2_blank_area_sd'] * $grid_step_s as co2_blank_area_sd,
     fit['peak'] as peak,
+    fit['trough'] as trough,
     fit['background'] as background,
     fit['rows'] as cells,
     fit['sides'] as sides

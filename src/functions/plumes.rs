@@ -101,6 +101,7 @@ pub const FUNCTIONS: &[Function] = &[
             ("co2_area", Number),
             ("co2_blank_area_sd", Number),
             ("peak", Number),
+            ("trough", Number),
             ("background", Number),
             ("rows", Integer),
             ("sides", Integer),
@@ -130,6 +131,7 @@ pub const FUNCTIONS: &[Function] = &[
                         co2_area,
                         co2_blank_area_sd,
                         found.peak,
+                        found.trough,
                         found.background,
                         found.rows,
                         found.sides

@@ -76,6 +76,27 @@ fn isolated_plumes_across_midnight() {
 }
 
 #[test]
+fn errors_stay_honest_when_co2_is_rounded_to_whole_ppm() {
+    let project = Project::simulated(&["--seed", "7003", "--hours", "6", "--interval-s", "100"]);
+    let rounded =
+        |line: &str| match line.rsplit_once('\t').and_then(|(time, ppm)| Some((time, ppm.parse::<f64>().ok()?))) {
+            Some((time, ppm)) => format!("{time}\t{ppm:.0}\n"),
+            None => format!("{line}\n"),
+        };
+    project
+        .write("licor/2024-05-01.txt", project.read("licor/2024-05-01.txt").lines().map(rounded).collect::<String>());
+    project.run(&[]);
+    for quantity in ["nox", "n_total", "sadi"] {
+        let [count, covered] = project.numbers(&format!(
+            "{PAIRED}, {RESULTS} select count(value), avg(cast(abs(value - truth) <= 2 * sd as int))
+             from results where quantity = '{quantity}'"
+        ));
+        println!("{quantity}, with rounded CO2: {:.1} % of {count} within two sd", 100.0 * covered);
+        assert!(count > 180.0 && (0.90..=0.99).contains(&covered), "{quantity}");
+    }
+}
+
+#[test]
 fn plumes_as_close_as_25_s_in_changing_weather() {
     let project = Project::simulated(&[
         "--seed",

@@ -88,6 +88,22 @@ fn a_calm_or_variable_wind_has_no_direction() {
 }
 
 #[test]
+fn a_dropout_of_co2_rejects_its_plume_unless_it_is_masked() {
+    let project = bench::project();
+    let cells = |time_s, ppm| format!("{},{}", if time_s == 604.0 { 390.0 } else { 420.0 + ppm }, 10.0 + 5.0 * ppm);
+    project.write("gas.csv", log("co2,nox", cells));
+    let windows = bench::PEAKS_S.map(|peak_s| format!("{},{}\n", stamp(peak_s - 15), stamp(peak_s + 15))).concat();
+    project.table("windows", &format!("start,end\n{windows}"), "timezone = 'UTC'").run(&[]);
+    assert_eq!(
+        project.lines("select accepted, flags from plumes order by plume_id"),
+        ["true,", "false,co2_dip", "true,"]
+    );
+    project.replace("pipeline.toml", "'ppm'", "'ppm', valid_range = [400, 9000]").run(&[]);
+    assert_eq!(project.number("select count(*) from plumes where accepted"), 3.0);
+    project.assert_indices("nox", "ratio", [5.0; 3], 1e-6);
+}
+
+#[test]
 fn masks_gaps_and_slow_instruments_give_null_with_a_flag() {
     let project = bench::project();
     let flagged = log("so2,status,co", |time_s, ppm| {

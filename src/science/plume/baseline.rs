@@ -30,6 +30,10 @@ fn without_outliers(mut flank: Vec<usize>, series: &[&[f64]]) -> Vec<usize> {
     flank
 }
 
+fn smallest_step(values: &[f64]) -> Option<f64> {
+    values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|&step| step > 0.0).reduce(f64::min)
+}
+
 impl Layout {
     /// Uses the rows where every series has a value. `None` without rows in the plume, or without any flank.
     pub fn new(times_us: &[i64], in_plume: &[bool], series: &[&[f64]], min_flank_rows: usize) -> Option<Self> {
@@ -116,6 +120,20 @@ impl Layout {
         let flanks = self.flanks(&self.progress).into_iter().zip([1.0 - toward_after, toward_after]);
         let leverage: f64 = flanks.map(|(flank, weight)| weight * weight / flank.len().max(1) as f64).sum();
         plume_sum_of_squares.max(rows * noise_variance) + rows * rows * leverage * noise_variance
+    }
+
+    /// The variance of an area from rounding that hides the noise: a still background may be off by half a last digit.
+    pub fn rounding_variance(&self, values: &[f64]) -> f64 {
+        let own: Vec<f64> = self.rows.iter().map(|&row| values[row]).collect();
+        let pairs = || self.flanks(&own).into_iter().flat_map(|flank| flank.windows(2));
+        let stillness = 2.0 * pairs().filter(|pair| pair[0] == pair[1]).count() as f64 / pairs().count() as f64 - 1.0;
+        let Some(least_step) = smallest_step(&own).filter(|_| stillness > 0.0) else { return 0.0 };
+        // A lag of part of a row splits each step in two, but leaves the levels at which the series rests.
+        let mut levels: Vec<f64> = own.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
+        levels.sort_by(f64::total_cmp);
+        let digit = smallest_step(&levels).map_or(least_step, |step| step.min(5.0 * least_step));
+        let moved_rows = self.excess(values).0[self.plume.clone()].iter().filter(|own| own.abs() > digit / 2.0).count();
+        stillness * (digit * moved_rows as f64).powi(2) / 12.0
     }
 
     /// The standard deviation of the area that clean air would show.

@@ -15,6 +15,7 @@ pub struct Ratio {
     pub co2_area: f64,
     pub co2_blank_area_sd: f64,
     pub peak: f64,
+    pub trough: f64,
     pub background: f64,
     pub rows: usize,
     /// On how many sides clean air was found.
@@ -37,8 +38,10 @@ pub fn plume_ratio(times_us: &[i64], values: &[f64], co2: &[f64], in_plume: &[bo
     // The ratio's error is the area of whatever in the pollutant does not follow CO2.
     let unexplained: Vec<f64> = excess.iter().zip(&co2_excess).map(|(value, co2)| value - ratio * co2).collect();
     let scatter = ShapeMismatch::new(&layout, &co2_excess).remaining_sum_of_squares(&unexplained[layout.plume.clone()]);
-    let variance =
-        layout.memory_factor(&unexplained) * layout.area_variance(layout.noise_variance(&unexplained), scatter);
+    let variance = layout.memory_factor(&unexplained)
+        * layout.area_variance(layout.noise_variance(&unexplained), scatter)
+        + layout.rounding_variance(values)
+        + ratio * ratio * layout.rounding_variance(co2);
 
     let inside = layout.plume.clone();
     Some(Ratio {
@@ -50,6 +53,7 @@ pub fn plume_ratio(times_us: &[i64], values: &[f64], co2: &[f64], in_plume: &[bo
         co2_area,
         co2_blank_area_sd: layout.blank_area_sd(&co2_excess),
         peak: excess[inside.clone()].iter().copied().fold(f64::MIN, f64::max),
+        trough: excess[inside.clone()].iter().copied().fold(f64::MAX, f64::min),
         background,
         rows: inside.len(),
         sides: layout.sides(),

@@ -95,7 +95,7 @@ pub fn spectrum_ratio(scans: &Scans, reference: &Reference) -> Option<SpectrumRa
         co2_share: co2_area * spacing_us as f64 / whole_area,
         ratios,
         sds: variances.iter().map(|variance| (memory * variance).sqrt() / co2_area).collect(),
-        common_relative_sd: layout.blank_area_sd(&co2_excess) / co2_area,
+        common_relative_sd: layout.blank_area_sd(&co2_excess).hypot(layout.rounding_variance(&co2).sqrt()) / co2_area,
         scans: layout.plume.len(),
     })
 }
