@@ -196,6 +196,24 @@ fn the_built_in_checks_find_a_stuck_sensor_poor_coverage_and_a_jump_in_lag() {
 }
 
 #[test]
+fn the_built_in_checks_find_a_clipped_counter_a_wrong_unit_and_a_wrong_time_zone() {
+    let project = Project::simulated(&["--hours", "1", "--interval-s", "100"]);
+    assert_eq!(project.run(&[])["failed_checks"], serde_json::json!([]));
+    let clipped = |line: &str| match line.split_once(',') {
+        Some((time, count)) if count.parse::<f64>().is_ok_and(|count| count > 5e4) => format!("{time},50000\n"),
+        _ => format!("{line}\n"),
+    };
+    let counter = "cpc_fine/2024-05-01.csv";
+    project.write(counter, project.read(counter).lines().map(clipped).collect::<String>());
+    project.replace("pipeline.toml", "unit = \"ppm\"", "unit = \"mmol/mol\"");
+    project.replace("pipeline.toml", "\"UTC\"\ndelay_s", "\"+00:30\"\ndelay_s").run(&[]);
+    assert_eq!(
+        project.lines("select check_name from check_results where failures > 0 order by 1"),
+        ["clipped_sensor", "co2_implausible", "plumes_unmatched"]
+    );
+}
+
+#[test]
 fn provenance_names_files_parameters_and_sql() {
     use sha2::Digest;
     let sha256 =
