@@ -17,6 +17,7 @@ measured as (
         p.accepted,
         p.peak_time,
         a.mass_ug_m3,
+        $detection_sigma * sqrt(pow(r.blank_area_sd, 2) + pow(r.wander_area_sd, 2)) as least_area,
         case c.kind
             when 'gas' then ei_gas_g_per_kg(1, c.molar_mass_g_mol, $ei_co2_g_per_kg)
             when 'number' then ei_number_per_kg(1, c.temperature_k, c.pressure_pa, $ei_co2_g_per_kg)
@@ -57,7 +58,7 @@ select
     factor * ratio_sd as ei_sd,
     abs(factor * ratio) * systematic_share as ei_systematic_sd,
     usable * per_ratio * uncorrected_ratio as ei_uncorrected,
-    factor * $detection_sigma * blank_area_sd / co2_area_ppm_s as ei_detection_limit,
+    factor * least_area / co2_area_ppm_s as ei_detection_limit,
     case kind when 'gas' then 'g/kg' when 'number' then '1/kg' else 'mg/kg' end as ei_unit,
     background,
     peak as peak_excess,
@@ -67,7 +68,7 @@ select
         reason,
         case when not accepted then 'rejected_plume' end,
         case when per_ratio is null then 'no_molar_mass' end,
-        case when reason is null and abs(area) < $detection_sigma * blank_area_sd then 'below_detection_limit' end,
+        case when reason is null and abs(area) < least_area then 'below_detection_limit' end,
         case when reason is null and slope is null then 'no_slope' end,
         case when sides = 1 then 'one_sided_background' end,
         case when lacks_carbon_balance then 'no_carbon_balance' end,

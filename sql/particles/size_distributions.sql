@@ -23,7 +23,8 @@ unmixed as (
 scaled as (
     select
         c.plume_id, c.source, c.inlet_state, c.systematic_share, c.tube_length_m, c.tube_flow_l_min, p.peak_time,
-        u.bins_id, u.own, u.common_relative_sd, u.scans, b.diameter_nm, b.dlogdp,
+        u.bins_id, u.own, u.scans, b.diameter_nm, b.dlogdp,
+        sqrt(pow(u.common_relative_sd, 2) + coalesce(pow(co2.wander_area_sd / nullif(co2.area, 0), 2), 0)) as common_relative_sd,
         coalesce(c.obstacle, case
             when u.own is null then 'no_usable_scans'
             when b.scan_s is null and u.co2_share < $min_plume_coverage / 2 then 'incomplete'
@@ -31,6 +32,7 @@ scaled as (
         c.co2_share_of_carbon * ei_number_per_kg(1, c.temperature_k, c.pressure_pa, $ei_co2_g_per_kg) as factor
     from plume_channels c
     join plumes p on p.plume_id = c.plume_id and p.accepted
+    left join plume_ratios co2 on co2.plume_id = c.plume_id and co2.channel = 'co2'
     left join unmixed u on u.plume_id = c.plume_id and u.source = c.source
     left join size_bins b on b.source = u.source and b.bins_id = u.bins_id
     where c.origin = 'spectrum'

@@ -88,7 +88,8 @@ pub const FUNCTIONS: &[Function] = &[
     Function {
         name: "plume_ratio",
         about: "A pollutant's ratio to CO2, by area and by slope, above a line through the rows before and after the \
-                plume. Areas are sums over rows. `blank_area_sd` is what an area of clean air would scatter by.",
+                plume. Areas are sums over rows. `blank_area_sd` is what an area of clean air would scatter by. \
+                The errors leave out a wandering background, which the stage `plume_wander` adds from the last three fields.",
         parameters: &[&[TIME, number("value"), number("co2_ppm"), flag("in_plume")]],
         returns: Record(&[
             ("ratio", Number),
@@ -105,6 +106,9 @@ pub const FUNCTIONS: &[Function] = &[
             ("background", Number),
             ("rows", Integer),
             ("sides", Integer),
+            ("long_wander_per_s", Number),
+            ("short_wander_per_s", Number),
+            ("wander_leverage_s", Number),
         ]),
         example: "select plume_ratio(to_timestamp(value), 5 + 8 * rise, 420 + rise, abs(value - 30) < 10)['ratio'] as ratio \
                   from (select value, greatest(0, 10 - abs(value - 30)) as rise from range(60))",
@@ -134,7 +138,10 @@ pub const FUNCTIONS: &[Function] = &[
                         found.trough,
                         found.background,
                         found.rows,
-                        found.sides
+                        found.sides,
+                        found.wander.long_per_s,
+                        found.wander.short_per_s,
+                        found.wander.leverage_s
                     ]
                 })
                 .into())

@@ -2,6 +2,9 @@
 //!
 //! The figures in `docs/validation.md` are what these tests print with `--nocapture`.
 
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
 use crate::support::Project;
 
 /// Each true plume, with the accepted plume that peaks within 8 s of it.
@@ -76,27 +79,6 @@ fn isolated_plumes_across_midnight() {
 }
 
 #[test]
-fn errors_stay_honest_when_co2_is_rounded_to_whole_ppm() {
-    let project = Project::simulated(&["--seed", "7003", "--hours", "6", "--interval-s", "100"]);
-    let rounded =
-        |line: &str| match line.rsplit_once('\t').and_then(|(time, ppm)| Some((time, ppm.parse::<f64>().ok()?))) {
-            Some((time, ppm)) => format!("{time}\t{ppm:.0}\n"),
-            None => format!("{line}\n"),
-        };
-    project
-        .write("licor/2024-05-01.txt", project.read("licor/2024-05-01.txt").lines().map(rounded).collect::<String>());
-    project.run(&[]);
-    for quantity in ["nox", "n_total", "sadi"] {
-        let [count, covered] = project.numbers(&format!(
-            "{PAIRED}, {RESULTS} select count(value), avg(cast(abs(value - truth) <= 2 * sd as int))
-             from results where quantity = '{quantity}'"
-        ));
-        println!("{quantity}, with rounded CO2: {:.1} % of {count} within two sd", 100.0 * covered);
-        assert!(count > 180.0 && (0.90..=0.99).contains(&covered), "{quantity}");
-    }
-}
-
-#[test]
 fn plumes_as_close_as_25_s_in_changing_weather() {
     let project = Project::simulated(&[
         "--seed",
@@ -110,4 +92,46 @@ fn plumes_as_close_as_25_s_in_changing_weather() {
         "--weather",
     ]);
     check_against_truth(&project, 0.97);
+}
+
+/// The share of results within two sd of the truth, after `spoil` has rewritten each reading of CO2.
+fn coverage_with_co2(seed: &str, mut spoil: impl FnMut(f64) -> f64) -> [f64; 3] {
+    let project = Project::simulated(&["--seed", seed, "--hours", "6", "--interval-s", "100"]);
+    let spoilt = |line: &str| match line.rsplit_once('\t').and_then(|(time, ppm)| Some((time, ppm.parse().ok()?))) {
+        Some((time, ppm)) => format!("{time}\t{:.2}\n", spoil(ppm)),
+        None => format!("{line}\n"),
+    };
+    let log = "licor/2024-05-01.txt";
+    project.write(log, project.read(log).lines().map(spoilt).collect::<String>()).run(&[]);
+    ["nox", "n_total", "sadi"].map(|quantity| {
+        let [count, bias, error, covered] = project.numbers(&format!(
+            "{PAIRED}, {RESULTS} select count(value), 100 * median(value / truth - 1), 100 * median(abs(value / truth - 1)),
+             avg(cast(abs(value - truth) <= 2 * sd as int)) from results where quantity = '{quantity}'"
+        ));
+        println!("seed {seed}, {quantity}: bias {bias:.1} %, median error {error:.1} %, {:.1} % within two sd", 100.0 * covered);
+        assert!(count > 180.0, "{quantity}");
+        covered
+    })
+}
+
+#[test]
+fn errors_allow_for_co2_rounded_to_whole_ppm() {
+    // The error depends on where the background lies between two whole numbers, so a slow ramp takes it everywhere.
+    let mut ramp_ppm = 0.0;
+    let covered = coverage_with_co2("7003", |ppm| {
+        ramp_ppm += 1e-3;
+        (ppm + ramp_ppm).round()
+    });
+    assert!(covered.iter().all(|covered| (0.90..=0.99).contains(covered)));
+}
+
+#[test]
+fn errors_allow_for_most_of_a_wandering_background() {
+    let (mut random, mut walk_ppm) = (ChaCha8Rng::seed_from_u64(7004), 0.0);
+    let covered = coverage_with_co2("7004", |ppm| {
+        walk_ppm = 0.998 * walk_ppm + random.random_range(-0.2..0.2);
+        ppm + walk_ppm
+    });
+    // Detection follows the walk's own rises, which biases results in a way that no random error holds.
+    assert!(covered.iter().all(|covered| (0.85..=0.99).contains(covered)));
 }

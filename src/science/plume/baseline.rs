@@ -60,7 +60,7 @@ impl Layout {
         Some(Self { progress: rows.iter().map(progress).collect(), rows, plume })
     }
 
-    fn flanks<'a>(&self, values: &'a [f64]) -> [&'a [f64]; 2] {
+    pub fn flanks<'a>(&self, values: &'a [f64]) -> [&'a [f64]; 2] {
         [&values[..self.plume.start], &values[self.plume.end..]]
     }
 
@@ -87,6 +87,18 @@ impl Layout {
 
     pub fn area(&self, excess: &[f64]) -> f64 {
         excess[self.plume.clone()].iter().sum()
+    }
+
+    /// What each row adds to the area, directly or through the background.
+    pub fn area_weights(&self) -> impl Iterator<Item = f64> {
+        let (rows, toward_after) = (self.plume.len() as f64, mean(&self.progress[self.plume.clone()]));
+        let [before, after] = self.flanks(&self.progress).map(<[f64]>::len);
+        let weights = [
+            (-rows * (1.0 - toward_after) / before as f64, before),
+            (1.0, self.plume.len()),
+            (-rows * toward_after / after as f64, after),
+        ];
+        weights.into_iter().flat_map(|(weight, count)| std::iter::repeat_n(weight, count))
     }
 
     /// The variance of one clean row.

@@ -10,6 +10,7 @@ pub mod overlap;
 pub mod ratio;
 pub mod rolling;
 pub mod spectrum;
+pub mod wander;
 
 pub fn micros(seconds: f64) -> i64 {
     (seconds * 1e6).round() as i64

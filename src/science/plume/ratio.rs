@@ -1,6 +1,7 @@
 //! The emission ratio of one pollutant in one plume, by area and by slope (Herndon et al. 2004).
 
 use super::baseline::{Layout, ShapeMismatch};
+use super::wander::{Wander, wander};
 use crate::science::numeric::dot;
 use crate::science::statistics::mean;
 
@@ -20,6 +21,7 @@ pub struct Ratio {
     pub rows: usize,
     /// On how many sides clean air was found.
     pub sides: usize,
+    pub wander: Wander,
 }
 
 pub struct Slope {
@@ -57,6 +59,7 @@ pub fn plume_ratio(times_us: &[i64], values: &[f64], co2: &[f64], in_plume: &[bo
         background,
         rows: inside.len(),
         sides: layout.sides(),
+        wander: wander(&layout, times_us, &excess),
     })
 }
 
