@@ -141,9 +141,12 @@ def scaling(work: Path) -> None:
     long = shaped("200-days", "--days", "200")
     target("time over that of 20 days", long.seconds / usual.seconds, 11)
     target("memory over that of 20 days", long.memory_mib / usual.memory_mib, 1.3)
-    target("memory in MiB", shaped("one-file", "--days", "20", "--one-file").memory_mib, 1024)
+    whole = shaped("one-file", "--days", "20", "--one-file")
+    target("time over that of 20 days", whole.seconds / usual.seconds, 1.3)
+    target("memory in MiB", whole.memory_mib, 1024)
     fast = shaped("2-days-at-10-hz", "--days", "2", "--rate-hz", "10")
     target("time over that of as many rows at 1 Hz", fast.seconds / usual.seconds, 1)
+    target("memory in MiB", fast.memory_mib, 1024)
 
 
 def nightly(work: Path) -> None:
