@@ -1,8 +1,21 @@
 //! What the parts of a pipeline file need of each other.
 
-use super::{Lag, Pipeline, WEATHER_ROLES, library, parameters};
+use super::{Lag, Pipeline, WEATHER_ROLES, library};
 use crate::error::{Error, Result};
 use crate::ingest::units::Quantity;
+
+const MASS: Option<(Quantity, &str)> = Some((Quantity::Mass, "ug/m3"));
+const NUMBER: Option<(Quantity, &str)> = Some((Quantity::Number, "cm-3"));
+
+/// The parameters that name a channel, with what it must measure and an example of its unit.
+const CHANNEL_PARAMETERS: [(&str, Option<(Quantity, &str)>); 6] = [
+    ("ambient_mass_channel", MASS),
+    ("coarse_counter", NUMBER),
+    ("fine_counter", NUMBER),
+    ("nvpm_mass_channel", MASS),
+    ("nvpm_number_channel", NUMBER),
+    ("steady_channel", None),
+];
 
 impl Pipeline {
     /// What the stage sets and settings need of the rest of the file.
@@ -56,7 +69,7 @@ impl Pipeline {
                 return refuse(format!("{parameter} needs a channel named {role}"), "add it to a source");
             }
         }
-        for name in self.parameters.0.keys().filter(|name| parameters::names_a_channel(name)) {
+        for (name, measure) in CHANNEL_PARAMETERS {
             let wanted = self.parameters.text(name);
             let is_total =
                 name == "nvpm_number_channel" && self.sources.iter().any(|source| source.total_channel() == wanted);
@@ -64,10 +77,8 @@ impl Pipeline {
                 let cure = crate::error::suggest(wanted, self.channels().map(|(_, channel)| &channel.name));
                 return refuse(format!("{name} is \"{wanted}\", but there is no such channel"), &cure);
             }
-            let (quantity, example) =
-                if name.contains("mass") { (Quantity::Mass, "ug/m3") } else { (Quantity::Number, "cm-3") };
-            if let Some((_, misfit)) = self.channel(wanted).filter(|(_, channel)| channel.quantity() != quantity)
-                && name != "steady_channel"
+            if let Some((quantity, example)) = measure
+                && let Some((_, misfit)) = self.channel(wanted).filter(|(_, channel)| channel.quantity() != quantity)
             {
                 let cause = format!("{name} is \"{wanted}\", which is in {}", misfit.unit_symbol);
                 return refuse(cause, &format!("name a channel in a unit like {example}"));

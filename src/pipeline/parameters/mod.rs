@@ -34,10 +34,6 @@ pub fn range_of(name: &str) -> (f64, f64) {
     if let Some(Kind::Number { low, high, .. }) = kind_of(name) { (low, high) } else { (f64::MIN, f64::MAX) }
 }
 
-pub fn names_a_channel(name: &str) -> bool {
-    kind_of(name).is_some() && (name.ends_with("_channel") || name.ends_with("_counter"))
-}
-
 fn checked(name: &str, value: Value) -> Result<Value> {
     let wrong =
         |example: &str| Err(Error::usage(format!("{name} cannot be {value}")).with_help(format!("give {example}")));
