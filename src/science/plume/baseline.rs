@@ -136,7 +136,7 @@ impl Layout {
 
     /// The variance of an area from rounding that hides the noise: a still background may be off by half a last digit.
     pub fn rounding_variance(&self, values: &[f64]) -> f64 {
-        let own: Vec<f64> = self.rows.iter().map(|&row| values[row]).collect();
+        let mut own: Vec<f64> = self.rows.iter().map(|&row| values[row]).collect();
         let pairs = || self.flanks(&own).into_iter().flat_map(|flank| flank.windows(2));
         let stillness = 2.0 * pairs().filter(|pair| pair[0] == pair[1]).count() as f64 / pairs().count() as f64 - 1.0;
         let Some(least_step) = smallest_step(&own).filter(|_| stillness > 0.0) else { return 0.0 };
@@ -144,7 +144,8 @@ impl Layout {
         let mut levels: Vec<f64> = own.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
         levels.sort_by(f64::total_cmp);
         let digit = smallest_step(&levels).map_or(least_step, |step| step.min(5.0 * least_step));
-        let moved_rows = self.excess(values).0[self.plume.clone()].iter().filter(|own| own.abs() > digit / 2.0).count();
+        self.subtract_background(&mut own);
+        let moved_rows = own[self.plume.clone()].iter().filter(|excess| excess.abs() > digit / 2.0).count();
         stillness * (digit * moved_rows as f64).powi(2) / 12.0
     }
 
