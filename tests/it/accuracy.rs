@@ -97,12 +97,11 @@ fn plumes_as_close_as_25_s_in_changing_weather() {
 /// The share of results within two sd of the truth, after `spoil` has rewritten each reading of CO2.
 fn coverage_with_co2(seed: &str, mut spoil: impl FnMut(f64) -> f64) -> [f64; 3] {
     let project = Project::simulated(&["--seed", seed, "--hours", "6", "--interval-s", "100"]);
-    let spoilt = |line: &str| match line.rsplit_once('\t').and_then(|(time, ppm)| Some((time, ppm.parse().ok()?))) {
-        Some((time, ppm)) => format!("{time}\t{:.2}\n", spoil(ppm)),
-        None => format!("{line}\n"),
-    };
-    let log = "licor/2024-05-01.txt";
-    project.write(log, project.read(log).lines().map(spoilt).collect::<String>()).run(&[]);
+    project.edit_lines("licor/2024-05-01.txt", |line| {
+        let (time, ppm) = line.rsplit_once('\t')?;
+        Some(format!("{time}\t{:.2}", spoil(ppm.parse().ok()?)))
+    });
+    project.run(&[]);
     ["nox", "n_total", "sadi"].map(|quantity| {
         let [count, bias, error, covered] = project.numbers(&format!(
             "{PAIRED}, {RESULTS} select count(value), 100 * median(value / truth - 1), 100 * median(abs(value / truth - 1)),

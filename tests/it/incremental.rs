@@ -55,8 +55,7 @@ fn edit() -> impl Strategy<Value = Edit> {
 
 fn apply(project: &Project, edit: &Edit) {
     let set = |key: &str, value: String| {
-        let line = |line: &str| if line.starts_with(key) { format!("{key} = {value}\n") } else { format!("{line}\n") };
-        project.write("pipeline.toml", project.read("pipeline.toml").lines().map(line).collect::<String>());
+        project.edit_lines("pipeline.toml", |line| line.starts_with(key).then(|| format!("{key} = {value}")));
     };
     match *edit {
         Edit::Rewrite(file, ratio) => {
@@ -199,12 +198,10 @@ fn the_built_in_checks_find_a_stuck_sensor_poor_coverage_and_a_jump_in_lag() {
 fn the_built_in_checks_find_a_clipped_counter_a_wrong_unit_and_a_wrong_time_zone() {
     let project = Project::simulated(&["--hours", "1", "--interval-s", "100"]);
     assert_eq!(project.run(&[])["failed_checks"], serde_json::json!([]));
-    let clipped = |line: &str| match line.split_once(',') {
-        Some((time, count)) if count.parse::<f64>().is_ok_and(|count| count > 5e4) => format!("{time},50000\n"),
-        _ => format!("{line}\n"),
-    };
-    let counter = "cpc_fine/2024-05-01.csv";
-    project.write(counter, project.read(counter).lines().map(clipped).collect::<String>());
+    project.edit_lines("cpc_fine/2024-05-01.csv", |line| {
+        let (time, count) = line.split_once(',')?;
+        (count.parse::<f64>().ok()? > 5e4).then(|| format!("{time},50000"))
+    });
     project.replace("pipeline.toml", "unit = \"ppm\"", "unit = \"mmol/mol\"");
     project.replace("pipeline.toml", "\"UTC\"\ndelay_s", "\"+00:30\"\ndelay_s").run(&[]);
     assert_eq!(

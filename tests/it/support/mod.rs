@@ -125,6 +125,12 @@ impl Project {
         self.write(name, self.read(name).replacen(old, new, 1))
     }
 
+    /// Rewrites each line for which `edit` gives a new one.
+    pub fn edit_lines(&self, name: &str, mut edit: impl FnMut(&str) -> Option<String>) -> &Self {
+        let edited = |line: &str| edit(line).unwrap_or_else(|| line.to_owned()) + "\n";
+        self.write(name, self.read(name).lines().map(edited).collect::<String>())
+    }
+
     pub fn append(&self, name: &str, text: &str) -> &Self {
         self.write(name, self.read(name) + text)
     }
